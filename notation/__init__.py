@@ -1,0 +1,1 @@
+"""How a laboratory writes things down: words in two languages, numbers, units, ranges, dates and tables. No Django."""

@@ -1,0 +1,5 @@
+import sys
+
+from suyuan.cli import main
+
+sys.exit(main())
