@@ -89,7 +89,7 @@ def _cell(sheet: Any, value: object) -> object:
     return _text(sheet, str(value), bold=isinstance(value, Heading))
 
 
-def _formatted(sheet: Any, value: Decimal | date, number_format: str) -> object:
+def _formatted(sheet: Any, value: Any, number_format: str) -> object:
     cell = WriteOnlyCell(sheet, value)
     cell.number_format = number_format
     return cell
