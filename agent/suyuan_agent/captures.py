@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Context, Decimal
 
+from .drivers.meaning import Notice
 from .protocol import Capture, Cause, Failure, Mode, Progress, Reading, State
 
 _PROGRESS_SECONDS = 0.25
@@ -16,7 +17,7 @@ _HELD_UP = Failure(Cause.INTERRUPTED, "The agent was held up during the run; per
 class Sample:
     """A frame's readings. It arrived `at`, and cannot have been measured before `since`.
 
-    It is `prompt` if the agent read it as it came, and `unasked` if it came while polling was paused for the print key.
+    It is `prompt` if nothing delayed it on its way, and `unasked` if polling was paused for the print key.
     """
 
     readings: tuple[Reading, ...]
@@ -97,7 +98,9 @@ class Captures:
                 capture.reported_at = now
                 self._report(Progress(capture.request.id, 0, 1))
 
-    def offer(self, sample: Sample) -> None:
+    def offer(self, sample: Sample, notice: Notice) -> None:
+        if notice.state in (State.OVERLOAD, State.ERROR):
+            self._offer_trouble(sample, Failure(Cause(notice.state), notice.detail))
         readings = {reading.channel: reading for reading in sample.readings}
         runs = [capture for capture in self._open.values() if capture.request.mode == Mode.TIMED]
         for capture in self._next_in_turn() + runs:
@@ -111,7 +114,7 @@ class Captures:
             else:
                 self._take(capture, reading, sample)
 
-    def offer_trouble(self, sample: Sample, failure: Failure) -> None:
+    def _offer_trouble(self, sample: Sample, failure: Failure) -> None:
         """An overload or an error answers the print key. A mean that left out its overloads would be too low."""
         for capture in self._next_in_turn():
             is_pressed = capture.request.mode == Mode.PRINT and sample.unasked and sample.since >= capture.began

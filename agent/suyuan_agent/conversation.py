@@ -126,8 +126,9 @@ class Conversation:
         notice, readings = (meaning, ()) if isinstance(meaning, Notice) else (_READING, meaning)
         if notice.state is not None:
             self.notice, self._last_news = notice, now
-        prompt = not self._has_backlog(frame.began)
-        since = frame.began if prompt else self._backlog_since
+        has_waited = self._has_backlog(frame.began)
+        since = self._backlog_since if has_waited else frame.began
+        prompt = not (has_waited or self._polling.was_delayed)
         unasked = frame.began >= self._paused
         if self._polls and not unasked:
             since = min(since, self._polling.sent)

@@ -1,9 +1,11 @@
 """When to ask an instrument, and whether an answer can be matched to its request."""
 
 import math
+from collections import deque
 
 _MOST_OWED = 8
 _SHORTEST_HURRY = 0.3
+_USUAL_JITTER = 0.15
 
 
 class Polling:
@@ -20,7 +22,9 @@ class Polling:
         self._due = -math.inf
         self._free = -math.inf
         self._draining = False
+        self._round_trips: deque[float] = deque(maxlen=9)
         self.sent = -math.inf
+        self.was_delayed = False
 
     @property
     def next_request(self) -> float:
@@ -45,10 +49,14 @@ class Polling:
         self._owed, self._overdue, self._draining = 0, False, False
 
     def answer(self, now: float, *, garbled: bool) -> bool:
-        """Notes a frame, and says whether it came in time."""
+        """Notes a frame, and says whether it came in time. `was_delayed` says if it took longer than is usual."""
+        self.was_delayed = False
         if not self._owed:
             return True
         in_time = not self._overdue and now <= self.sent + self._patience
+        self._round_trips.append(now - self.sent)
+        usual = sorted(self._round_trips)[(len(self._round_trips) - 1) // 2]
+        self.was_delayed = now - self.sent > usual + _USUAL_JITTER
         self._owed -= 1
         self._overdue = self._draining = self._owed > 0
         # Noise may be followed by the real answer, which must not be taken for the next request's.

@@ -140,9 +140,7 @@ class Station:
             self._has_new_lines = True
             if frame.sample.readings:
                 self._live = Live(self.instrument.id, frame.sample.readings)
-                self.captures.offer(frame.sample)
-            elif frame.notice.state in (State.OVERLOAD, State.ERROR):
-                self.captures.offer_trouble(frame.sample, Failure(Cause(frame.notice.state), frame.notice.detail))
+            self.captures.offer(frame.sample, frame.notice)
         self._enter(conversation.notice)
         if self._live and self._live_allowance.take():
             self._outbox.post(self._live)

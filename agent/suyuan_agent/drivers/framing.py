@@ -30,13 +30,13 @@ class Framer:
         self._buffer = b""
         self.began = 0.0
         self._torn = False
-        self._after_cr = False
 
     @property
     def is_midway(self) -> bool:
         return bool(self._buffer)
 
     def feed(self, data: bytes, now: float = 0.0) -> list[Frame]:
+        """The frames that the data complete, without empty ones such as the LF after a CR that ended a frame."""
         if not self._buffer:
             self.began = now
         self._buffer += data
@@ -55,16 +55,13 @@ class Framer:
         return "".join(_ESCAPES.get(byte) or (chr(byte) if 32 <= byte < 127 else f"\\x{byte:02x}") for byte in data)
 
     def _next(self) -> Frame | None:
-        if self._after_cr and self._buffer:
-            # Many instruments that end a frame with CR can be set to add LF.
-            self._buffer, self._after_cr = self._buffer.removeprefix(b"\n"), False
         self._buffer = self._buffer.lstrip(self._filler)
         end = self._terminator.search(self._buffer, 0, MAX_FRAME_BYTES)
         if end is None:
             return self.abandon() if len(self._buffer) >= MAX_FRAME_BYTES else None
         data = self._take(end.end())
         body = None if self._torn else data[: end.start()]
-        self._torn, self._after_cr = False, data.endswith(b"\r")
+        self._torn = False
         return Frame(data, body, self.began)
 
     def _take(self, length: int) -> bytes:

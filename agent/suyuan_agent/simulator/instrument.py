@@ -18,6 +18,7 @@ LINES = (
     "stream PER_SECOND, fill PER_SECOND, loads NUMBER..., wander SPREAD, send TEXT"
 )
 _STREAM_SECONDS = 0.1
+_IDLE_SECONDS = 0.04
 
 
 class SimulatedInstrument:
@@ -92,13 +93,13 @@ class SimulatedInstrument:
             self._owes_stable_value = False
             self._send_value()
         if not self._stream_seconds:
-            return _STREAM_SECONDS
+            return _IDLE_SECONDS
         now = clock.now()
         if now >= self._next_streamed:
             is_behind = now - self._next_streamed > self._stream_seconds
             self._next_streamed = (now if is_behind else self._next_streamed) + self._stream_seconds
             self._send_value()
-        return min(_STREAM_SECONDS, self._next_streamed - now)
+        return min(_IDLE_SECONDS, self._next_streamed - now)
 
     def _receive_modbus(self) -> None:
         size = len(self._request)

@@ -10,6 +10,10 @@ from ..errors import AgentError, reason
 
 
 class PtyPlug:
+    port: str
+    _near: int
+    _far: int
+
     def __init__(self) -> None:
         if sys.platform == "win32":
             raise AgentError("Windows has no ptys; use a socket.")
