@@ -1,7 +1,7 @@
 """A sheet of cells as text, how a place in it is named, and how large it may be."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ class Sheet:
     name: str
     rows: list[list[str]]
     merged: dict[Cell, Cell] = field(default_factory=dict)  # each covered cell, to the one that holds the text
-    uncalculated: set[Cell] = field(default_factory=set)  # formulas saved without a value
+    faults: dict[Cell, Text] = field(default_factory=dict)  # why a cell must not be used, if anybody asks for it
     hidden_rows: set[int] = field(default_factory=set)
     written_widths: list[int] = field(default_factory=list)  # of a text file's rows, before they were padded
 
@@ -42,23 +42,23 @@ class Sheet:
         """What holds for this row: a cell that is merged downwards serves all its rows. Refuses an error cell."""
         top, left = self.merged.get((row, column), (row, column))
         text = self.cell(top, column) if left == column else ""
-        if (top, column) in self.uncalculated:
-            cause = Text(
-                "公式没有保存计算结果；请用 Excel 或 WPS 打开并重新保存",
-                "the formula has no saved value; open the file in Excel or WPS and save it again",
-            )
-            raise BadInput(cause).at(place(top, column))
+        if fault := self.faults.get((top, column)):
+            raise BadInput(fault).at(place(top, column))
         if is_error_value(text):
             cause = Text("单元格是错误值{text}", "the cell holds the error {text}")
             raise BadInput(cause.fill(text=quoted(text))).at(place(top, column))
         return text
 
-    def check_not_split(self, row: int, heading_rows: Iterable[int]) -> None:
+    def check_not_split(self, row: int, heading_rows: Sequence[int]) -> None:
         """A text row that outgrows its headings has a separator inside a value, which shifts every later cell."""
         if not self.written_widths:
             return
         width = max((self.written_widths[index] for index in heading_rows), default=MOST_COLUMNS)
-        if any(self.rows[row][width:]):
+        # Where the last column is mostly empty, such as remarks, the shift only fills that one.
+        into_last = self.written_widths[row] > width and self.cell(row, width - 1)[:1].isdecimal()
+        near = [index for index in (row - 1, row + 1) if 0 <= index < len(self.rows) and index not in heading_rows]
+        unlike = any(self.written_widths[index] == width and not self.cell(index, width - 1) for index in near)
+        if any(self.rows[row][width:]) or (into_last and unlike):
             cause = Text(
                 "此行的单元格比表头多；含逗号等分隔符的值须加引号",
                 "the row has more cells than the headings; a value with a comma or another separator needs quotes",

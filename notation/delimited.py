@@ -65,7 +65,7 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
 def _fitness(sample: str, separator: str) -> tuple[int, int]:
     """How long a table the separator makes under a row of words; else how many rows it splits at all."""
     if separator not in sample:
-        return 0, 0
+        return 0, -1
     rows: list[list[str]] = []
     with suppress(BadInput):
         rows.extend(islice((row for row in _rows(sample, separator) if any(row)), _SAMPLE_ROWS))

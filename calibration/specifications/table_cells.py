@@ -17,6 +17,7 @@ from notation.sheets import Sheet, column_place, place
 from notation.text import BadInput, Text, quoted
 from notation.units import Unit, convert, find_unit
 
+MOST_NUMBERS = 500_000
 _WITH_UNIT = re.compile(r"(.{0,40}?[0-9.])\s*([^\s0-9.,+-][^.,]{0,11})")
 
 
@@ -52,8 +53,12 @@ class CellReader:
             except BadInput as bad:
                 raise bad.at(column_place(column.index)) from None
         self.unit_columns = _unit_columns(columns)
-        cells = (sheet.cell(row, column.index) for row in rows for column in taken)
-        self.marks = DecimalMarks(number for cell in cells if cell for number, _ in _parts(cell))
+        cells = [cell for row in rows for column in taken if (cell := sheet.cell(row, column.index))]
+        if sum(1 + sum(map(cell.count, ";；、")) for cell in cells) > MOST_NUMBERS:
+            raise BadInput(
+                Text("表中的数超过 500,000 个的上限", "the table has more than the limit of 500,000 numbers")
+            )
+        self.marks = DecimalMarks(number for cell in cells for number, _ in _parts(cell))
         self.beside: dict[tuple[int, int], Unit] = {}  # like a setting, a unit holds for the blank cells below it
 
     def numbers(self, row: int, column: Column) -> list[Decimal]:

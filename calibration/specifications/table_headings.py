@@ -7,19 +7,21 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
+from itertools import islice
 from typing import NamedTuple
 
 from calibration.specifications.declaration import Item, Method
 from calibration.specifications.quantities import Quantity
 from notation.headings import LONGEST_HEADING
-from notation.text import BadInput, Text, quoted
+from notation.text import Text, quoted
 from notation.units import find_unit
 
 _GENERIC_SETTING = ("校准点", "测量点", "检定点", "测试点", "试验点", "point", "calibration point", "test point")
 _ANY_SETTING = ("设定值", "设置值", "设定点", "set point", "set value")
-_COUNTS = ("圈", "转", "r", "rev", "turns")
+_LONGEST_SYMBOL = 16  # with its unit and the number of its run
+_COUNTS = ("圈", "转", "r", "rev")
 _NOT_A_READING = re.compile(
-    "误差|偏差|平均|均值|重复性|不确定度|修正|环境|室温|大气|允差|上限|下限|范围|分辨|开始|结束|日期|"
+    "误差|偏差|平均|均值|重复性|不确定度|修正|环境|室温|大气|允差|上限|下限|范围|量程|分辨|开始|结束|日期|"
     r"error|mean|av(?:era)?ge?|repeat|uncert|dev(?!ice)|\b(?:r?sd|std|u|mpe)\b|correct|room|ambient|limit|range|"
     "resol|start|end|date|diff",
     re.IGNORECASE,
@@ -109,17 +111,19 @@ class _Target:
             Rank.GENERIC: _any_of(generic),
         }
         every = "|".join(filter(None, names.values()))
+        self.any_name = re.compile(every)
         beside = f"(?:{every}|{beside}|读数|reading){{0,2}}"
         self.names = {rank: re.compile(f"{beside}(?:{own}){beside}") for rank, own in names.items() if own}
 
     def unit(self, spelling: str) -> str | None:
         """The symbol, if this is one of the quantity's units; "" where a count is said to be one."""
-        if not self.quantity.unit and spelling.strip() in _COUNTS:
-            return ""
-        try:
-            return self.quantity.unit_named(spelling.strip()).symbol if spelling.strip() else None
-        except BadInput:
-            return None
+        spelling = spelling.strip()
+        if not self.quantity.unit:
+            return "" if spelling in _COUNTS else None
+        if spelling == self.quantity.unit:
+            return spelling
+        unit = find_unit(spelling) if len(spelling) <= _LONGEST_SYMBOL else None
+        return unit.symbol if unit and unit.kind == self.quantity.default_unit.kind else None
 
     def _parted(self, cell: str) -> tuple[str, set[str]]:
         """A cell's words, and the units in it."""
@@ -171,7 +175,9 @@ class _Target:
             if rank is None:
                 continue
             for above, _ in parted[:start]:
-                number = number or _without_number(above)[1]
+                rest, own = _without_number(above)
+                if not above.strip().isdecimal() and _folded(rest) in ("", "测量", "试验", "校准"):
+                    number = number or own
                 if not units and (strange := _BRACKET.search(above)) and re.search("[A-Za-z%]", strange[1]):
                     doubt = doubt or self._no_unit(strange[1])
             if len(units) > 1:
@@ -180,7 +186,7 @@ class _Target:
         return None
 
     def _with_strange_unit(self, words: str) -> Iterator[tuple[Rank, Text]]:
-        for edge in re.finditer(r"[(/ ,]|(?<=[\u4e00-\u9fff])(?=[!-~])", words):
+        for edge in islice(re.finditer(r"[(/ ,]|(?<=[\u4e00-\u9fff])(?=[!-~])", words), 12):
             name, rest = words[: edge.start()], words[edge.start() :]
             spelling = rest.strip(" ()/,")
             is_unit = rest.lstrip(" ")[:1] in ("(", "/") or find_unit(spelling)
@@ -207,7 +213,10 @@ class Vocabulary:
     def _best(self, cells: list[str]) -> Meaning | None:
         if sum(map(len, cells)) > LONGEST_HEADING:
             return None
-        found = [meaning for target in self._targets.values() if (meaning := target.meaning(cells))]
+        words, outside = _folded("".join(cells)), _folded(_BRACKET.sub("", cells[-1]))
+        may_be_symbol = len(outside) <= _LONGEST_SYMBOL
+        likely = [target for target in self._targets.values() if may_be_symbol or target.any_name.search(words)]
+        found = [meaning for target in likely if (meaning := target.meaning(cells))]
         found.sort(key=lambda meaning: (meaning.doubt is None, meaning.rank), reverse=True)
         if len(found) > 1 and found[1].doubt is None and found[1].rank == found[0].rank:
             return None

@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, takewhile
 
 from calibration.specifications.declaration import Item, Method
+from calibration.specifications.quantities import Quantity
 from calibration.specifications.table_headings import Meaning, Rank, Vocabulary, cleaned, run_number
 from calibration.specifications.table_rows import is_figure
 from notation.headings import SEARCHED_ROWS
@@ -13,7 +14,7 @@ from notation.text import Text
 from notation.units import find_unit
 
 MOST_HEADING_ROWS = 3
-_SEARCHED_CELLS = 5000  # bounds the time that a sheet full of words can take
+_SEARCHED_CELLS = 2000  # bounds the time that a sheet full of words can take
 _TABLE_UNIT = re.compile(r"(?:单位|\bunits?) ?(?::|为) ?([^()]+)", re.IGNORECASE)
 _ONLY_NUMBER = re.compile(r"(?:#|第|run|no\.?)? ?(?:[0-9]{1,3}|[一二三四五六七八九十]) ?次?", re.IGNORECASE)
 _SYMBOL_OR_UNIT = re.compile(r"[A-Za-zα-ωΔ]_?[a-z]{0,3}|.{0,12}\(.*\)")
@@ -45,7 +46,7 @@ def understand(sheet: Sheet, item: Item, method: Method) -> Layout:
             continue
         block = [top]
         for index in filled[position + 1 : position + MOST_HEADING_ROWS]:
-            if not _continues(sheet, block, index, vocabulary):
+            if _is_preamble(sheet.rows[top], vocabulary) or not _continues(sheet, block, index, vocabulary):
                 break
             block.append(index)
         meanings = [meaning for stack in _stacks(sheet, block) if stack and (meaning := vocabulary.meaning(stack))]
@@ -54,7 +55,7 @@ def understand(sheet: Sheet, item: Item, method: Method) -> Layout:
             len({meaning.key for meaning in meanings}),
             any(is_figure(cell) for index in below for cell in sheet.rows[index]),
             len(meanings),
-            sum((one.unit is not None) + (one.number is not None) + (one.doubt is not None) for one in meanings),
+            sum((one.unit is not None) + (one.number is not None) for one in meanings),
             -len(block),
         )
         if meanings and fitness > best[0]:
@@ -67,9 +68,9 @@ def understand(sheet: Sheet, item: Item, method: Method) -> Layout:
     first_row = block[-1] + 1 if block else 0
     if best[1]:
         _assign(columns, [vocabulary.meaning(stack) if stack else None for stack in stacks])
-        if len(method.inputs) == 1:
-            _extend_over_blank_headings(columns, method.inputs[0].key, sheet, first_row)
-        _apply_table_units(columns, sheet, [index for index in filled if index < first_row], vocabulary)
+        for one in method.inputs:
+            _extend_over_blank_headings(columns, one, sheet, first_row, alone=len(method.inputs) == 1)
+        _apply_table_units(columns, sheet, block, vocabulary)
     return Layout(first_row, columns)
 
 
@@ -78,6 +79,15 @@ def _is_wordy(row: list[str]) -> bool:
     return not is_figure(next(filter(None, row), "")) and all(
         _ONLY_NUMBER.fullmatch(cleaned(cell)) for cell in row if is_figure(cell)
     )
+
+
+def _is_preamble(row: list[str], vocabulary: Vocabulary) -> bool:
+    """A title, or labels and their values, which say nothing about the columns under them."""
+    cells = [cleaned(cell) for cell in row if cell]
+    if len(cells) == 1:
+        return bool(row[0])
+    is_labelled = any(":" in cell or re.match("[(±]?[0-9]", cell) for cell in cells)
+    return is_labelled and not any(vocabulary.meaning((cell,)) for cell in cells if ":" not in cell)
 
 
 def _continues(sheet: Sheet, block: list[int], index: int, vocabulary: Vocabulary) -> bool:
@@ -163,23 +173,35 @@ def _rivalry(key: str, chosen: list[tuple[Column, Meaning]]) -> Text | None:
     return cause.fill(columns=", ".join(column_letters(column.index) for column, _ in chosen[:10]))
 
 
-def _extend_over_blank_headings(columns: list[Column], key: str, sheet: Sheet, first_row: int) -> None:
+def _extend_over_blank_headings(
+    columns: list[Column], quantity: Quantity, sheet: Sheet, first_row: int, *, alone: bool
+) -> None:
     """The texts spread one heading over the runs of a lone input; in a CSV file only the first column keeps it."""
-    own = [column for column in columns if column.key == key]
+    own = [column for column in columns if column.key == quantity.key]
     if len(own) != 1 or run_number(own[0].heading):
         return
-    start = own[0].index + 1
-    end = next((column.index for column in columns[start:] if column.heading), start)
-    for column in columns[start:end]:
-        if any(is_figure(sheet.cell(row, column.index)) for row in range(first_row, len(sheet.rows))):
-            column.key, column.unit = key, own[0].unit
+    blank = list(takewhile(lambda column: not column.heading, columns[own[0].index + 1 :]))
+    enclosed = own[0].index + len(blank) + 1 < len(columns)
+    for column in blank:
+        if not any(is_figure(sheet.cell(row, column.index)) for row in range(first_row, len(sheet.rows))):
+            continue
+        if alone and enclosed:
+            column.key, column.unit = quantity.key, own[0].unit
+        elif alone or enclosed:
+            cause = Text(
+                "此列有数字而无表头，可能也是{label}；请加上表头",
+                'the column has figures but no heading, and may be more of "{label}"; give it a heading',
+            )
+            column.doubt = cause.fill(label=quantity.label)
 
 
-def _apply_table_units(columns: list[Column], sheet: Sheet, above: list[int], vocabulary: Vocabulary) -> None:
-    """单位：kPa over a table holds for each column of that kind that names no unit itself."""
-    for index in reversed(above):
-        for stated in _TABLE_UNIT.findall(cleaned(" ".join(filter(None, sheet.rows[index]))[-200:])):
-            for spelling in re.split("[,;、 ]", stated):
+def _apply_table_units(columns: list[Column], sheet: Sheet, block: list[int], vocabulary: Vocabulary) -> None:
+    """单位：kPa or a title's (kPa) holds for each column of that kind that names no unit itself."""
+    for index in reversed(range(block[-1] + 1)):
+        line = cleaned(" ".join(filter(None, sheet.rows[index]))[-200:])
+        in_title = re.findall(r"\(([^() ,;]{2,})\)", line) if index < block[0] and _is_title(sheet, index) else []
+        for stated in (*_TABLE_UNIT.findall(line), *in_title):
+            for spelling in re.split("[,;、]", stated):
                 for column in columns:
                     if column.key and not column.unit:
-                        column.unit = vocabulary.unit(column.key, spelling)
+                        column.unit = vocabulary.unit(column.key, spelling.strip().partition(" ")[0])

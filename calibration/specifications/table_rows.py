@@ -17,14 +17,15 @@ from notation.text import BadInput, Text, quoted
 
 _FIGURE = re.compile(r"[+-]?\s*[.,]?[0-9][0-9.,;、'’\s+eE-]*(?:[A-Za-z°%℃μµ][A-Za-z°%μµ/·³23]{0,7})?")
 _DATE = re.compile(r"[0-9]{4}([-.])[0-9]{1,2}\1[0-9]{1,2}")
-_UNSPLIT = re.compile(r"[^:]{0,12}?[0-9]\s?[,;|\s]\s*-?[0-9]")  # a row that was written with another separator
+_UNSPLIT = re.compile(r"[,;|]*-?[0-9][0-9.]*(?<!\.)[,;|\s]+-?[0-9]")  # a row written with another separator
 _STRUCK_OUT = re.compile(r"[/\\-]{1,3}")
 _SUMMARY = re.compile(
-    "(?:算术)?平均值?|均值|[合总小]计|标准偏?差|重复性|极差|mean|average|avg|(?:sub)?total|sum|sd|stdev"
+    r"平均|均值|[合总小]计|标准偏?差|重复性|极差|\b(?:mean|average|avg|(?:sub)?total|sum|sd|stdev)\b", re.IGNORECASE
 )
+_VOID = re.compile(r"作废|无效|剔除|舍弃|\b(?:void|invalid|discard|reject)", re.IGNORECASE)
 _CAPTION = re.compile(
-    r"[^0-9:][^:]*:|[备附]?注|说明|以下空白|(?:校准|核验|检定|记录|审核)(?:员|人|日期|介质|地点)|日期|环境|室温|(?:相对)?湿度|"
-    r"大气压|(?:notes?|remarks?|date|operator|checked|calibrated|room|ambient|humidity)\b",
+    r"[^0-9:][^:]*:|[备附]?注|说明|以下空白|(?:校准|核验|检定|记录|审核)(?:员|人|日期|介质|地点)|日期|环境|室温|(?:相对)?湿度|温度|"
+    r"大气压|(?:notes?|remarks?|date|operator|checked|calibrated|room|ambient|temperature|humidity)\b",
     re.IGNORECASE,
 )
 _DIRECTIONS = {"forward": ("正向", "正转"), "reverse": ("反向", "反转"), "anticlockwise": ("counterclockwise",)}
@@ -64,8 +65,9 @@ class RowSorter:
         self.series_names, self.stage_names = _names(item.series), _names(STAGES)
         self.passed_over: list[int] = []
         # Words in these columns are nothing unusual, so they do not make a row a caption.
-        first = self._cells(self.filled[0]) if self.filled else {}
-        self.naming = {column for column, cell in first.items() if not is_figure(cell)} - self.used
+        self.first = self._cells(self.filled[0]) if self.filled else {}
+        self.naming = {column for column, cell in self.first.items() if not is_figure(cell)} - self.used
+        self.expected = self.naming | self.used
 
     def _cells(self, index: int) -> dict[int, str]:
         return {column: cell for column, cell in enumerate(self.sheet.rows[index]) if cell and not is_blank(cell)}
@@ -77,7 +79,7 @@ class RowSorter:
         broken = False
         for index in self.filled:
             cells = self._cells(index)
-            if self.headings and self.sheet.rows[index] in (self.sheet.rows[one] for one in self.headings[-1:]):
+            if self.headings and self.sheet.rows[index] == self.sheet.rows[self.headings[-1]]:
                 cause = Text(
                     "表头再次出现；一张工作表只能有一张表", "the headings come again; keep one table to a sheet"
                 )
@@ -122,9 +124,9 @@ class RowSorter:
     def _kind(self, index: int, cells: dict[int, str]) -> Kind:
         figures = {column for column, cell in cells.items() if is_figure(cell)}
         words = {column: half_width(cell[:200]) for column, cell in cells.items() if column not in figures}
-        for column, text in words.items():
-            if _SUMMARY.fullmatch(folded(text.partition("(")[0])) and column <= max(self.first_reading, self.setting):
-                return Kind.SUMMARY
+        labels = {column: text for column, text in words.items() if column <= self.first_reading}
+        if self.setting not in figures and any(map(_SUMMARY.search, labels.values())):
+            return Kind.SUMMARY
         if not cells:
             return Kind.UNFILLED
         lead = min(cells)
@@ -135,6 +137,15 @@ class RowSorter:
             raise BadInput(cause.fill(text=quoted(cells[lead]))).at(place(index, lead))
         if lead in words and self._is_caption(lead, words, figures):
             return Kind.CAPTION
+        for column, text in words.items() if self.readings & figures else ():
+            labelled = column in labels and column not in self.expected and self.setting not in cells
+            unusual = column in labels or cells[column] != self.first.get(column)
+            if labelled or _VOID.search(text) or (unusual and _SUMMARY.search(text)):
+                cause = Text(
+                    "{text}使人无法确定此行是不是一次测量；请删去该行或这些文字",
+                    "{text} leaves it open whether this row is a run; delete the row or those words",
+                )
+                raise BadInput(cause.fill(text=quoted(text))).at(place(index, column))
         return Kind.READINGS if self.used & cells.keys() else Kind.UNFILLED
 
     def _is_caption(self, lead: int, words: dict[int, str], figures: set[int]) -> bool:
@@ -144,7 +155,7 @@ class RowSorter:
             return False
         if _CAPTION.match(text):
             return not (lead in self.naming and self.readings <= figures)
-        if lead in self.naming or lead >= self.first_reading or self.readings <= figures:
+        if lead in self.naming or lead >= self.first_reading or self.readings <= figures or self.setting in figures:
             return False
         return not (_UNSPLIT.match(text) or (is_figure(text[0]) and self.readings & (figures | words.keys())))
 
