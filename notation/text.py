@@ -50,6 +50,11 @@ def quoted(typed: object) -> Text:
     return Text(f"“{shown}”", f'"{shown}"')
 
 
+def is_storable(text: str) -> bool:
+    """JSON can spell a NUL and half a surrogate pair, which neither UTF-8 nor a database can hold."""
+    return not any(character == "\0" or "\ud800" <= character <= "\udfff" for character in text)
+
+
 class BadInput(ValueError):
     """Input that cannot be used, with the cause in words for the person who gave it."""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -9,7 +10,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from notation.numbers import as_number, parse_numbers, plain
-from notation.text import BadInput, Text, quoted
+from notation.text import BadInput, Text, is_storable, quoted
 from notation.units import UNITS, Unit, convert, parse_unit
 
 MOST_READINGS = 1000
@@ -68,6 +69,8 @@ class Quantity:
 
     def read(self, given: object, unit: Unit) -> list[Decimal]:
         """One reading, or the several that stand for their mean."""
+        if isinstance(given, str) and len(parts := re.split("[;；、]", given)) > MOST_READINGS:
+            given = [part for part in parts if part.strip()]
         if isinstance(given, list):
             if not 0 < len(given) <= MOST_READINGS:
                 cause = Text("读数应有 1 至 {most} 个", "a list holds 1 to {most} readings")
@@ -143,7 +146,7 @@ class Field:
     def read(self, given: object) -> Decimal | str:
         if self.unit is not None:
             return as_number(given)
-        if not isinstance(given, str) or len(given) > LONGEST_TEXT:
+        if not isinstance(given, str) or len(given) > LONGEST_TEXT or not is_storable(given):
             raise BadInput(
                 Text("应为不超过 {n} 字的文字", "must be text of at most {n} characters").fill(n=LONGEST_TEXT)
             )

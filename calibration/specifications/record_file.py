@@ -19,7 +19,7 @@ from calibration.specifications.registry import specification
 from notation.accuracy import FIGURES, Band, read_band
 from notation.decoding import decode
 from notation.numbers import as_number
-from notation.text import BadInput, Text, joined, placed, quoted, same
+from notation.text import BadInput, Text, is_storable, joined, placed, quoted, same
 from notation.units import Unit
 from uncertainty import Scatter, bessel, mean
 from uncertainty.rounding import Rounding
@@ -110,7 +110,7 @@ def load(content: bytes) -> Json:
 def read(file: object) -> RecordData:
     known = ("format", "specification", "items", "revision", "rounding", "fields", "standards", *DESCRIPTIONS)
     top = _object(file, FILE, known, required=known[:3])
-    if top["format"] not in (FORMAT, str(FORMAT)) or top["format"] is True:
+    if top["format"] not in (FORMAT, str(FORMAT), f"{FORMAT}.0") or top["format"] is True:
         cause = Text("本版本只能读取格式 1，而不是{given}", "this version reads format 1, not {given}")
         raise BadInput(cause.fill(given=quoted(top["format"])))
     spec = specification(top["specification"])
@@ -122,7 +122,7 @@ def read(file: object) -> RecordData:
         _object(identity, same("standards"), STANDARD_IDENTITY)
 
     reader = _Reader()
-    if str(top.get("revision", spec.revision)) != str(spec.revision):
+    if str(top.get("revision", spec.revision)).removesuffix(".0") != str(spec.revision):
         cause = Text(
             "文件按规范的第{old}版写成，现按第 {new} 版计算", "the file is of revision {old}; this is revision {new}"
         )
@@ -173,7 +173,8 @@ def _at(place: Text, read: Callable[[], T]) -> T:
 def _label(given: Json, key: str, place: Text) -> str | None:
     if given.get(key) is None:
         return None
-    if isinstance(given[key], bool) or not isinstance(given[key], str | int) or len(str(given[key])) > 100:
+    is_text = isinstance(given[key], str | int) and not isinstance(given[key], bool)
+    if not is_text or len(str(given[key])) > 100 or not is_storable(str(given[key])):
         raise BadInput(Text("应为简短的文字", "must be a short text")).at(_within(place, key))
     return str(given[key])
 
