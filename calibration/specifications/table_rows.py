@@ -22,6 +22,7 @@ _STRUCK_OUT = re.compile(r"[/\\-]{1,3}")
 _SUMMARY = re.compile(
     r"平均|均值|[合总小]计|标准偏?差|重复性|极差|\b(?:mean|average|avg|(?:sub)?total|sum|sd|stdev)\b", re.IGNORECASE
 )
+_WHOLE_ROW = ("合计", "总计", "小计", "平均", "平均值", "total", "subtotal", "sum", "mean", "average")
 _VOID = re.compile(r"作废|无效|剔除|舍弃|\b(?:void|invalid|discard|reject)", re.IGNORECASE)
 _CAPTION = re.compile(
     r"[^0-9:][^:]*:|[备附]?注|说明|以下空白|(?:校准|核验|检定|记录|审核)(?:员|人|日期|介质|地点)|日期|环境|室温|(?:相对)?湿度|温度|"
@@ -127,6 +128,8 @@ class RowSorter:
         labels = {column: text for column, text in words.items() if column <= self.first_reading}
         if self.setting not in figures and any(map(_SUMMARY.search, labels.values())):
             return Kind.SUMMARY
+        if any(folded(text) in _WHOLE_ROW for column, text in labels.items() if column not in self.expected):
+            return Kind.SUMMARY  # even with a figure where the setting would be
         if not cells:
             return Kind.UNFILLED
         lead = min(cells)

@@ -109,6 +109,7 @@ def test_a_unit_is_found_however_the_heading_writes_it(heading, unit):
         + BODY
         + "校准介质：水\n校准员,张三,日期,2026-03-05\n环境温度,20.1\n,,核验员：李四\n1. 每点 3 次\n以下空白",
         HEAD + BODY + "/,/,/,/\n平均值,36.7,18.2,121.2\n",
+        NUMBERED + LAST + "Total,30,110.09,54.5,363.6,\n",
         NUMBERED + "三次平均,,50.04,18.15,151.5,\n" + LAST + "3,,,,,#DIV/0!\n湿度,50,,,,\n",
         "时间,温度,流量点,体积\n151.63,18.1,20,50.0473\n151.37,18.2,,50.0284\n60.621,18.2,10,10.0152\n",
         "名称," + HEAD + "最大,20,50.0473,18.1,151.63\n,,50.0284,18.2,151.37\n最小,10,10.0152,18.2,60.621\n",
@@ -116,7 +117,7 @@ def test_a_unit_is_found_however_the_heading_writes_it(heading, unit):
         "流量点,V2,V1,T1,T2,t1,t2\n20,50.0284,50.0473,18.1,18.2,151.63,151.37\n10,,10.0152,18.2,,60.621,",
         workbook([HEAD[:-1].split(","), *(row.split(",") for row in BODY.split())], "A2:A3"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_an_ordinary_table_gives_the_same_points_as_a_clean_one(table):
     assert runs(table) == CLEAN
