@@ -1,0 +1,1 @@
+"""Records, their workflow and their pages."""

@@ -1,0 +1,1 @@
+"""Customers' devices, the laboratory's standards, and the benches that read instruments."""

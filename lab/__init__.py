@@ -1,0 +1,1 @@
+"""The laboratory's profile, people, customers, audit trail and background jobs."""

@@ -1,0 +1,221 @@
+"""The two kinds of websocket: a bench's agent, and a page that watches benches."""
+
+import asyncio
+import json
+import logging
+import time
+from typing import Any
+from urllib.parse import urlsplit
+
+from channels.db import database_sync_to_async
+from channels.generic.websocket import AsyncWebsocketConsumer
+from django.conf import settings
+from django.contrib.sessions.models import Session
+from django.db import Error as DatabaseError
+from django.utils import timezone
+
+from instruments import captures, pairing
+from instruments.models import Bench, BenchInstrument
+from instruments.models.benches import HEARTBEAT_SECONDS
+from lab.models import User
+from suyuan_agent import protocol
+
+logger = logging.getLogger(__name__)
+
+CLOSE_POLICY, CLOSE_TRY_AGAIN, CLOSE_REPLACED = 4008, 4013, 4409
+BURST_SECONDS = 10  # a stalled network delivers this much of an agent's allowance at once
+
+
+class Socket(AsyncWebsocketConsumer):  # type: ignore[misc]
+    """Checks again at every heartbeat that its other end may still be here."""
+
+    _beating: asyncio.Task[None] | None = None
+
+    async def dispatch(self, message: dict[str, Any]) -> None:
+        # Channels would first visit a thread to tidy database connections, for every live value.
+        try:
+            await getattr(self, message["type"].replace(".", "_"))(message)
+        except DatabaseError as error:
+            logger.warning("A socket was closed because the database failed: %s", error)
+            await self.close(CLOSE_TRY_AGAIN)
+
+    def header(self, name: bytes) -> str:
+        return str(dict(self.scope["headers"]).get(name, b"").decode("latin-1"))
+
+    async def begin(self, *groups: str) -> None:
+        self.groups = list(groups)  # Channels leaves them when the socket closes
+        for group in groups:
+            await self.channel_layer.group_add(group, self.channel_name)
+        await self.accept()
+        self._beating = asyncio.create_task(self._beat())
+
+    async def _beat(self) -> None:
+        while True:
+            await asyncio.sleep(HEARTBEAT_SECONDS)
+            for group in self.groups:  # a membership lapses after a day
+                await self.channel_layer.group_add(group, self.channel_name)
+            await self.dispatch({"type": "heartbeat"})
+
+    async def disconnect(self, code: int) -> None:
+        if self._beating:
+            self._beating.cancel()
+
+
+class AgentSocket(Socket):
+    bench: Bench | None = None
+    spool = ""
+
+    async def connect(self) -> None:
+        self.token = self.header(b"authorization").removeprefix("Bearer ")
+        self.bench = None if self.header(b"origin") else await database_sync_to_async(pairing.bench_of)(self.token)
+        if not self.bench:
+            await self.close()
+            return
+        self.bench_id, self.allowance, self.counted_at = self.bench.pk, 0.0, 0.0
+        self.states: dict[str, str] = {}
+        self.asked: set[str] = set()
+        self.configured: protocol.Configure | None = None
+        await self.begin(f"agent.{self.bench_id}")
+
+    async def disconnect(self, code: int) -> None:
+        await super().disconnect(code)
+        mine = Bench.objects.filter(connection=self.channel_name)
+        if self.spool and await database_sync_to_async(mine.update)(connection=""):
+            await self.show({"type": "offline", "bench": self.bench_id})
+
+    async def show(self, news: dict[str, Any]) -> None:
+        await self.channel_layer.group_send(f"bench.{self.bench_id}", {"type": "page.tell", "text": json.dumps(news)})
+
+    async def tell(self, message: protocol.SiteMessage) -> None:
+        await self.send(protocol.encode(message))
+
+    def within_rate(self) -> bool:
+        now, rate = time.monotonic(), protocol.MAX_MESSAGES_PER_SECOND
+        self.allowance = min(rate * BURST_SECONDS, self.allowance + rate * (now - self.counted_at)) - 1
+        self.counted_at = now
+        return self.allowance >= 0
+
+    async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
+        try:
+            if not self.within_rate():
+                raise protocol.ProtocolError("Too many messages.")
+            message = protocol.decode_from_agent(text_data or b"")
+            if isinstance(message, protocol.Hello) == bool(self.spool):
+                raise protocol.ProtocolError("The first message, and no other, must be hello.")
+        except protocol.ProtocolError as error:
+            await self.close(CLOSE_POLICY, str(error)[:120])
+            return
+        await getattr(self, f"on_{type(message).__name__.lower()}")(message)
+
+    async def on_hello(self, hello: protocol.Hello) -> None:
+        if hello.protocol != protocol.VERSION:
+            await self.close(protocol.CLOSE_UNSUPPORTED_VERSION)
+            return
+        self.spool, self.asked = hello.spool, set(hello.running)
+        await self.note(
+            agent_version=hello.agent, ports=[vars(port) for port in hello.ports], connection=self.channel_name
+        )
+        waiting = await self.bring_up_to_date()
+        for unwanted in set(hello.running) - waiting:
+            await self.tell(protocol.Cancel(unwanted))
+
+    async def note(self, **facts: object) -> None:
+        await database_sync_to_async(Bench.objects.filter(pk=self.bench_id).update)(heard_at=timezone.now(), **facts)
+
+    async def bring_up_to_date(self) -> set[str]:
+        """Sends whatever a lost broadcast may have kept from the agent. Returns the ids of the open captures."""
+        configuration = await database_sync_to_async(captures.configuration)(self.bench_id)
+        if configuration != self.configured:
+            self.configured = configuration
+            self.states = {one.id: self.states.get(one.id, "") for one in configuration.instruments}
+            await self.tell(configuration)
+        waiting = await database_sync_to_async(captures.pending)(self.bench_id, set(self.asked))
+        for capture in waiting:
+            if capture.id not in self.asked:
+                self.asked.add(capture.id)
+                await self.tell(capture)
+        return {capture.id for capture in waiting}
+
+    async def on_ports(self, message: protocol.Ports) -> None:
+        await self.note(ports=[vars(port) for port in message.ports])
+
+    async def on_live(self, live: protocol.Live) -> None:
+        if live.instrument in self.states:
+            readings = [
+                {key: getattr(one, key) for key in ("channel", "value", "unit", "stable")} for one in live.readings
+            ]
+            await self.show({"type": "live", "instrument": live.instrument, "readings": readings})
+
+    async def on_status(self, status: protocol.Status) -> None:
+        if status.instrument not in self.states:
+            return
+        if self.states[status.instrument] != status.state:
+            self.states[status.instrument] = status.state
+            await database_sync_to_async(BenchInstrument.objects.filter(pk=int(status.instrument)).update)(
+                state=status.state
+            )
+        await self.show({"type": "status", **vars(status)})
+
+    async def on_progress(self, progress: protocol.Progress) -> None:
+        if progress.capture in self.asked:
+            await self.show({"type": "progress", **vars(progress)})
+
+    async def on_outcome(self, outcome: protocol.Outcome) -> None:
+        if await self.still_paired():
+            await database_sync_to_async(captures.store)(self.bench_id, self.spool, outcome)
+            self.asked.discard(outcome.capture)
+            await self.tell(protocol.Ack(outcome.sequence))
+
+    async def still_paired(self) -> bool:
+        bench = await database_sync_to_async(pairing.bench_of)(self.token)
+        if not bench:
+            await self.close(protocol.CLOSE_REVOKED)
+        elif self.spool and bench.connection not in (self.channel_name, ""):
+            await self.close(CLOSE_REPLACED)
+        return bench is not None
+
+    async def agent_tell(self, event: dict[str, Any]) -> None:
+        if self.configured:
+            if isinstance(message := protocol.decode_from_site(event["text"]), protocol.Capture):
+                self.asked.add(message.id)
+            await self.send(event["text"])
+
+    async def agent_recheck(self, event: dict[str, Any]) -> None:
+        if await self.still_paired() and self.spool:
+            await self.note(connection=self.channel_name)
+            await self.bring_up_to_date()
+
+    heartbeat = agent_recheck
+
+
+class PageSocket(Socket):
+    """For staff only, from the site's own pages. It only listens."""
+
+    def watched(self, user: User, pk: int) -> list[str]:
+        """The groups whose news this page gets; none if it may not be opened."""
+        return [f"bench.{pk}"] if Bench.objects.visible_to(user).filter(pk=pk).exists() else []
+
+    async def connect(self) -> None:
+        user, origin = self.scope["user"], self.header(b"origin")
+        own = origin and (urlsplit(origin).netloc == self.header(b"host") or origin == settings.SITE_URL)
+        groups = []
+        if own and user.is_authenticated and user.is_staff:
+            groups = await database_sync_to_async(self.watched)(user, self.scope["url_route"]["kwargs"]["pk"])
+        await (self.begin(f"person.{user.pk}", *groups) if groups else self.close())
+
+    async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
+        await self.close(CLOSE_POLICY)
+
+    async def page_tell(self, event: dict[str, Any]) -> None:
+        await self.send(event["text"])
+
+    async def person_barred(self, event: dict[str, Any]) -> None:
+        await self.close(protocol.CLOSE_REVOKED)
+
+    def still_logged_in(self) -> bool:
+        session = Session.objects.filter(pk=self.scope["session"].session_key, expire_date__gt=timezone.now())
+        return session.exists() and User.objects.get(pk=self.scope["user"].pk).is_staff
+
+    async def heartbeat(self, event: dict[str, Any]) -> None:
+        if not await database_sync_to_async(self.still_logged_in)():
+            await self.close(protocol.CLOSE_REVOKED)

@@ -1,0 +1,58 @@
+"""The laboratory's profile and its audit trail."""
+
+from datetime import datetime, time, timedelta
+
+from django.http import HttpResponse
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from lab import audit, files
+from lab.access import MANAGERS, Request, allow
+from lab.editing import edit, posted
+from lab.forms import LaboratoryForm
+from lab.listing import Column, containing, listing, query_of
+from lab.models import AuditEntry, Laboratory, Role
+from notation.dates import parse_date
+
+
+@allow(Role.ADMINISTRATOR)
+def profile(request: Request) -> HttpResponse:
+    form = LaboratoryForm(instance=Laboratory.load(), **posted(request))
+
+    def save() -> str:
+        for name in ("seal", "accreditation_mark"):
+            if picture := form.cleaned_data[f"{name}_image"]:
+                setattr(form.instance, name, files.store(picture, f"{name}.png", "pictures", by=request.user))
+        audit.save(form.instance, by=request.user)
+        return reverse("laboratory")
+
+    return edit(request, form, _("Laboratory"), save, template="lab/profile.html")
+
+
+def _values(values: dict[str, str]) -> str:
+    return "; ".join(f"{key} = {value}" for key, value in sorted(values.items()))
+
+
+@allow(*MANAGERS)
+def audit_trail(request: Request) -> HttpResponseBase:
+    searched = containing(query_of(request), "actor", "action", "label", "reason", "before", "after")
+    rows = AuditEntry.objects.visible_to(request.user).filter(searched)
+    if subject := request.GET.get("subject", "").replace("\0", ""):
+        rows = rows.filter(subject=subject)
+    for name, lookup, days in (("from", "at__gte", 0), ("to", "at__lt", 1)):
+        if request.GET.get(name):
+            midnight = datetime.combine(parse_date(request.GET[name]), time(), request.laboratory.zone)
+            rows = rows.filter(**{lookup: midnight + timedelta(days)})
+    columns = [
+        Column("#", lambda entry: entry.number),
+        Column(_("When"), lambda entry: entry.at),
+        Column(_("Who"), lambda entry: entry.actor or _("The site")),
+        Column(_("Action"), lambda entry: entry.action),
+        Column(_("Subject"), lambda entry: entry.label, lambda entry: f"?subject={entry.subject}"),
+        Column(_("Before"), lambda entry: _values(entry.before)),
+        Column(_("After"), lambda entry: _values(entry.after)),
+        Column(_("Reason"), lambda entry: entry.reason),
+        Column(_("Hash"), lambda entry: entry.hash if "export" in request.GET else entry.hash[:8]),
+    ]
+    return listing(request, _("Audit trail"), rows.order_by("-number"), columns, empty="", template="lab/audit.html")
