@@ -32,15 +32,30 @@ RESETS_FROM_AN_ADDRESS = Limit("reset-from", most=10, minutes=15)
 RESETS_FOR_A_PERSON = Limit("reset", most=3, minutes=60)
 
 
+class Login(auth_views.LoginView):
+    """The demo also has a button for each of its people."""
+
+    template_name = "lab/login.html"
+    authentication_form = LoginForm
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        options = super().get_form_kwargs()
+        if settings.DEMO and "person" in self.request.POST:
+            options["data"] = {"username": self.request.POST["person"], "password": DEMO_PASSWORD}
+        return options
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        if settings.DEMO:
+            people = User.objects.filter(is_active=True).select_related("customer").order_by("pk")[:12]
+            context |= {"demo_people": people, "demo_password": DEMO_PASSWORD}
+        return super().get_context_data(title=_("Log in"), **context)
+
+
 @public
 def login(request: Request) -> HttpResponseBase:
     if not User.objects.exists():
         return redirect("setup")
-    demo = {"demo_people": User.objects.filter(is_active=True).order_by("pk")[:10], "demo_password": DEMO_PASSWORD}
-    view = auth_views.LoginView.as_view(
-        template_name="lab/login.html", authentication_form=LoginForm, extra_context=demo if settings.DEMO else {}
-    )
-    return view(request)
+    return Login.as_view()(request)
 
 
 logout = public(auth_views.LogoutView.as_view())
