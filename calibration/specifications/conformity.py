@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple, cast
 
+from calibration.specifications.declaration import Item
 from notation.numbers import as_number
 from notation.text import BadInput, Text
 from uncertainty.decisions import Rule, decide, probability_of_conformity
@@ -39,6 +40,10 @@ class Request(NamedTuple):
     rule: Rule
     limit: Decimal | None
 
+    def to_json(self) -> Json:
+        source = Text("校准规范", "the specification") if self.limit is None else Text("客户要求", "the customer")
+        return {"rule": self.rule, "rule_text": RULES[self.rule].to_json(), "limit_source": source.to_json()}
+
 
 def read_capability(given: Json) -> Capability:
     capability = Capability(**{key: as_number(value) for key, value in given.items()})
@@ -47,10 +52,12 @@ def read_capability(given: Json) -> Capability:
     return capability
 
 
-def read_request(given: Json) -> Request:
+def read_request(given: Json, item: Item) -> Request:
+    if not item.is_error:
+        raise BadInput(Text("该项目的结果不是误差，无法判定", "this item's result is no error, so it cannot be judged"))
     if not isinstance(given["rule"], str) or given["rule"] not in RULES:
         raise BadInput(Text("rule 应为 {rules} 之一", "rule must be one of {rules}").fill(rules=", ".join(RULES)))
-    limit = None if given.get("limit") is None else as_number(given["limit"])
+    limit = None if given.get("limit") in (None, "") else as_number(given["limit"])
     if limit is not None and limit <= 0:
         raise BadInput(Text("允差应大于 0", "the limit must be above 0"))
     return Request(cast(Rule, given["rule"]), limit)

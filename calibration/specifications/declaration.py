@@ -180,6 +180,11 @@ class Item:
     def method(self, key: object) -> Method:
         return _find(self.methods, key, Text("方法", "method"))
 
+    @property
+    def is_error(self) -> bool:
+        """False where the result is a quantity of its own, such as the flow at a speed."""
+        return self.result.unit == "%" or self.result.default_unit.kind == self.setting.default_unit.kind
+
     def columns(self, method: Method) -> dict[str, Quantity]:
         return {"setting": self.setting} | {one.key: one for one in method.inputs}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from math import isfinite
 
-from calibration.specifications import conditions, display, point_budget, record_file
+from calibration.specifications import conditions, conformity, display, point_budget, record_file
 from calibration.specifications.common import noiseless
 from calibration.specifications.declaration import Figure, NotRecorded, Point
 from calibration.specifications.findings import STOPS_COMPUTING, Finding
@@ -15,7 +15,8 @@ from calibration.specifications.record_file import ItemData, Json, PointData, Re
 from notation.numbers import plain
 from notation.text import BadInput, Text, placed
 from uncertainty import Budget, fit_line, mean, report, round_to_digits, round_to_place
-from uncertainty.rounding import last_place
+from uncertainty.decisions import decide
+from uncertainty.rounding import Rounding, last_place
 
 COVERAGE_FACTOR = 2
 DOF_FOR_95 = 20  # from here on, k = 2 may be called "about 95 %"
@@ -80,6 +81,8 @@ class _ItemEvaluation:
         computed = [point for point in points if "value" in point]
         columns = self._columns()
         shown = {key for point in computed for key in point["shown"]}
+        figures, declared = [one.key for one in self.method.figures], self.item.certificate
+        judged = ["limit"] if data.conformity and "limit" not in declared else []  # a statement names its limit
         return {
             "item": self.item.key,
             "method": self.method.key,
@@ -90,7 +93,12 @@ class _ItemEvaluation:
             "method_title": self.method.title.to_json(),
             "inputs": [one.key for one in self.method.inputs],
             "columns": columns,
-            "certificate": [key for key in self.item.certificate if key in shown],
+            "figures": figures,
+            "certificate_keys": list(declared),
+            "summary_only": [key for key in self.item.summary if key in figures and key not in declared],
+            "certificate": [key for key in (*declared, *judged) if key in shown],
+            "has_cmc": bool(data.cmc),
+            "conformity": data.conformity.to_json() if data.conformity else None,
             "summary": [
                 {"key": key, "shown": max(computed, key=lambda point: abs(point.get(key, 0)))["shown"].get(key, "")}
                 for key in self.item.summary
@@ -165,6 +173,10 @@ class _ItemEvaluation:
                 }
                 for number, run in given.runs.items()
             ],
+            "in_scope": given.setting is not None
+            and any(one.low <= given.setting <= one.high for one in self.data.cmc),
+            "floored": None,
+            "conformity": None,
             "lacks_standard": any(
                 one.standard and one.standard.required and key not in self.data.layer.standards | given.layer.standards
                 for key, one in self.item.columns(self.method).items()
@@ -201,7 +213,7 @@ class _ItemEvaluation:
         return point
 
     def _compute(self, index: int, given: PointData, results: Json) -> None:
-        parameters, scale, rounding = self._parameters(given), self.scales["result"], self.record.rounding
+        parameters, scale = self._parameters(given), self.scales["result"]
         point = self._measure(given, parameters)
         self._remark(conditions.check_runs(self.data, given, point), given)
         self._show_runs(point, results["runs"])
@@ -212,6 +224,7 @@ class _ItemEvaluation:
             if results["lacks_standard"] and self.record.fields is not None:
                 return  # the missing standard is what there is to mend, and it has been told
             raise BadInput(Text("不确定度为零；请给出标准器的准确度", "U is zero; give the accuracy of the standards"))
+        U, rounding, floored = self._floor(given, value, U)
         point.U = U * scale.factor
         reported = report(value, U, rounding)
         figures: Json = {"value": value, "u": budget.u, "U": U, "k": COVERAGE_FACTOR, "dof": display.finite(budget.dof)}
@@ -225,22 +238,61 @@ class _ItemEvaluation:
             with suppress(NotRecorded):
                 figures[figure.key] = self._figure(figure, point, given)
                 shown[figure.key] = display.show_figure(figure, figures[figure.key], self.data, given, U, rounding)
+        limit = None
         with suppress(NotRecorded):
-            if self.item.limit:
-                figures["limit"] = self.item.limit(point) / scale.factor
-                shown["limit"] = display.show_limit(figures["limit"])
-                figures["beyond_limit"] = noiseless(abs(value)) > noiseless(figures["limit"])
-                if figures["beyond_limit"]:
-                    self._remark([("note", Text("误差超出最大允许误差", "the error is beyond the limit"))], given)
-        self._remark(conditions.check_standards(self.data, built, figures.get("limit"), self.scales), given)
+            limit = self.item.limit(point) / scale.factor if self.item.limit else None
+        self._judge(given, limit, figures, shown)
+        self._remark(conditions.check_standards(self.data, built, limit, self.scales), given)
         self._show_runs(point, results["runs"], U)
         self.evaluation.budgets[self.data.index, index] = budget
         results["shown"] |= shown
         results |= figures | {
             "reported": reported._asdict(),
+            "floored": floored.to_json() if floored else None,
             "budget": display.budget_rows(built),
             "outweighed": built.outweighed.to_json() if built.outweighed else None,
         }
+
+    def _floor(self, given: PointData, value: float, U: float) -> tuple[float, Rounding, Text | None]:
+        """U as it may be reported (ILAC P14), how to round it, and what the budget says if the CMC raised it."""
+        setting, units, rounding = given.setting or Decimal(0), self.data.units, self.record.rounding
+        if self.item.result.unit == "%":
+            size = 100.0
+        else:
+            size = (
+                float(setting) * float(units["setting"].factor / units["result"].factor)
+                if self.item.is_error
+                else value
+            )
+        if not (cmc := conformity.floor_of(self.data.cmc, setting, size)):
+            return U, rounding, None
+        if float(report(0, max(U, cmc), rounding).U) < noiseless(cmc):
+            rounding = "up"
+        if noiseless(U) >= noiseless(cmc):
+            return U, rounding, None
+        text = Text(
+            "评定得到的 U = {U} {unit} 小于认可的 CMC（{cmc} {unit}），按 CMC 报告",
+            "The budget gives U = {U} {unit}, less than the accredited CMC of {cmc} {unit}, so the CMC is reported",
+        )
+        return cmc, rounding, text.fill(U=display.short(U), cmc=display.short(cmc), unit=units["result"].symbol)
+
+    def _judge(self, given: PointData, limit: float | None, figures: Json, shown: Json) -> None:
+        """Add the limit, which is the customer's if there is one, and the statement if one was asked for."""
+        request = self.data.conformity
+        if request and request.limit is not None:
+            limit, shown["limit"] = float(request.limit), f"±{request.limit:f}"
+        elif limit is not None:
+            shown["limit"] = display.show_limit(limit)
+        else:
+            text = Text("符合性判定需要最大允许误差", "a statement of conformity needs a limit")
+            self._remark([("missing", text)] if request else [], given)
+            return
+        value, U = figures["value"], figures["U"]
+        figures |= {"limit": limit, "beyond_limit": decide("simple", value, limit, U) == "fail"}
+        if figures["beyond_limit"]:
+            self._remark([("note", Text("误差超出最大允许误差", "the error is beyond the limit"))], given)
+        if request:
+            figures["conformity"] = conformity.statement(request.rule, value, limit, U, COVERAGE_FACTOR)
 
     def _figure(self, figure: Figure, point: Point, given: PointData) -> float:
         value = float(figure.compute(point))

@@ -187,8 +187,13 @@ BY_FLOW = Method(  # 7.2.4
     ),
     parameters=(
         common.resolution_of("indication"),
-        Parameter("coefficient", Text("流量设置系数", "Flow coefficient"), sign="positive"),
-        Parameter("previous_coefficient", Text("调整前的系数", "Coefficient before adjustment"), sign="positive"),
+        Parameter("coefficient", Text("流量设置系数", "Flow coefficient"), sign="positive", measured=True),
+        Parameter(
+            "previous_coefficient",
+            Text("调整前的系数", "Coefficient before adjustment"),
+            sign="positive",
+            measured=True,
+        ),
     ),
     reference=flow_at_device,
     result=flow_error,

@@ -90,6 +90,10 @@ LOAD_TERMS = (  # table A1
 ZERO_DRIFT = Text("零点漂移（15 min）", "Zero drift in 15 min")
 
 
+def observed(key: str, label: Text, *, required: bool = False) -> Parameter:
+    return Parameter(key, label, unit_of="indication", required=required, sign="any", measured=True)
+
+
 def load_item(key: str, title: Text, units: tuple[str, ...], symbol: str, need: Need, **own: Any) -> Item:
     """7.1 and 7.2: force and torque are calibrated alike. Only force has a limit on its zero drift."""
     is_force = key == "force"
@@ -105,9 +109,9 @@ def load_item(key: str, title: Text, units: tuple[str, ...], symbol: str, need: 
         parameters=(
             common.resolution_of("indication"),
             replace(common.span_of("indication"), label=Text("量程", "Full scale"), from_range=lambda low, high: high),
-            Parameter("zero_drift", ZERO_DRIFT, unit_of="indication", required=is_force, sign="any"),
-            Parameter("zero_return", LOAD_TERMS[0].label, unit_of="indication", required=not is_force, sign="any"),
-            *(Parameter(term.key, term.label, unit_of="indication", sign="any") for term in LOAD_TERMS[1:]),
+            observed("zero_drift", ZERO_DRIFT, required=is_force),
+            observed("zero_return", LOAD_TERMS[0].label, required=not is_force),
+            *(observed(term.key, term.label) for term in LOAD_TERMS[1:]),
         ),
         result=indication_error,
         scatter=load_scatter,

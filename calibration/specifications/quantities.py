@@ -102,7 +102,10 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Parameter:
-    """A number that holds for a whole item or point. With `unit_of`, it is in the unit chosen for that input."""
+    """A number that holds for a whole item or point. With `unit_of`, it is in the unit chosen for that input.
+
+    One that is `measured` is found anew at each calibration, so it is never copied from an earlier record.
+    """
 
     key: str
     label: Text
@@ -112,6 +115,7 @@ class Parameter:
     required: bool = False
     sign: Literal["positive", "not negative", "any"] = "not negative"
     from_range: Callable[[Decimal, Decimal], Decimal] | None = None
+    measured: bool = False
 
     def read(self, given: object) -> Decimal:
         number = as_number(given)

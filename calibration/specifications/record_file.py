@@ -12,6 +12,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, TypeVar
 
+from calibration.specifications.conformity import Capability, Request, read_capability, read_request
 from calibration.specifications.declaration import STAGES, Item, Level, Method, Specification
 from calibration.specifications.findings import Finding
 from calibration.specifications.quantities import MOST_READINGS, Field, Parameter
@@ -34,7 +35,10 @@ DESCRIPTIONS = {
     "device": ("name", "model", "manufacturer", "serial", "asset_number", "ranges"),
     "calibration": ("number", "date", "received", "place"),
 }
-STANDARD_IDENTITY = ("name", "model", "serial", "range", "accuracy", "certificate", "issuer", "valid_from", "valid_to")
+STANDARD_IDENTITY = (
+    *("code", "name", "name_en", "model", "serial", "range", "accuracy"),
+    *("certificate", "issuer", "valid_from", "valid_to"),
+)
 
 T = TypeVar("T")
 Json = dict[str, Any]
@@ -71,6 +75,8 @@ class ItemData:
     units: dict[str, Unit]
     layer: Layer = field(default_factory=Layer)
     points: list[PointData] = field(default_factory=list)
+    cmc: list[Capability] = field(default_factory=list)
+    conformity: Request | None = None
 
 
 @dataclass
@@ -218,7 +224,7 @@ class _Reader:
         self.index = index
         place = Text("项目 {n}", "item {n}").fill(n=index + 1)
         keys = ("item", "method", "points", "series", "parameters", "units", "standards", "stage", "range", "fields")
-        _object(given, place, keys, required=keys[:3])
+        _object(given, place, (*keys, "cmc", "conformity"), required=keys[:3])
         item = _at(place, partial(spec.item, given["item"]))
         place = Text(f"{place.zh}（{item.title.zh}）", f"{place.en} ({item.key})")
         method = _at(place, partial(item.method, given["method"]))
@@ -231,6 +237,10 @@ class _Reader:
         before = self.errors
         data.layer = self.layer(given, place, data, method.fields)
         sound = self.errors == before
+        data.cmc = _scope(given.get("cmc", []), _within(place, "cmc"))
+        if given.get("conformity") is not None:
+            asked = _object(given["conformity"], _within(place, "conformity"), ("rule", "limit"), required=["rule"])
+            data.conformity = self.attempt(place, Text("符合性判定", "conformity"), partial(read_request, asked, item))
         for number, point in enumerate(_list(given["points"], _within(place, "points"), MOST_POINTS), 1):
             data.points.append(
                 self.point(point, _within(place, Text(f"第 {number} 点", f"point {number}")), data, sound)
@@ -292,6 +302,13 @@ def _bands(given: object, place: Text) -> list[Band]:
     if not (listed := _list(given, place, MOST_BANDS)):
         raise BadInput(Text("至少需要一个准确度分段", "needs at least one band")).at(place)
     return [_at(place, partial(read_band, _object(band, place, ("kind", *FIGURES)))) for band in listed]
+
+
+def _scope(given: object, place: Text) -> list[Capability]:
+    ranges = [
+        _object(one, place, Capability._fields, required=("low", "high")) for one in _list(given, place, MOST_POINTS)
+    ]
+    return [_at(place, partial(read_capability, one)) for one in ranges]
 
 
 def read_study(given: Any, item: Item) -> Scatter:

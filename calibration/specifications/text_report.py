@@ -37,9 +37,19 @@ def _item(item: Json, language: str) -> Iterator[str]:
     present = {key for point in item["points"] for key in point["shown"]}
     extra = [key for key in ("repeatability",) if key in present]
     keys = list(dict.fromkeys(["setting", *item["certificate"], "value", "U", *extra]))
-    yield from _table(
-        [list(map(heading, keys)), *([point["shown"].get(key, "") for key in keys] for point in item["points"])]
-    )
+    table = [list(map(heading, keys)), *([point["shown"].get(key, "") for key in keys] for point in item["points"])]
+    if item["conformity"]:
+        table[0] += [Text("判定", "Verdict").say(language), Text("符合概率 / %", "Probability / %").say(language)]
+        for row, point in zip(table[1:], item["points"], strict=True):
+            statement = point["conformity"]
+            row += [statement["text"][language], statement["shown"]] if statement else ["", ""]
+    yield from _table(table)
+    if item["conformity"]:
+        rule, source = (item["conformity"][key][language] for key in ("rule_text", "limit_source"))
+        text = Text("判定规则：{rule}；允差来源：{source}", "Decision rule: {rule}; limit from {source}")
+        yield f"  {text.fill(rule=rule, source=source).say(language)}"
+    if item["has_cmc"] and (outside := [one["shown"]["setting"] for one in item["points"] if not one["in_scope"]]):
+        yield f"  {Text('认可范围之外', 'Outside the accredited scope').say(language)}: {', '.join(outside)}"
     for summary in item["summary"]:
         yield f"  {Text('最大', 'Largest').say(language)}: {heading(summary['key'])} = {summary['shown']}"
     if fit := item.get("fit_shown"):
@@ -61,6 +71,8 @@ def _item(item: Json, language: str) -> Iterator[str]:
         ]
         headings = [Text("来源", "Source"), Text("单位", "Unit"), *BUDGET.values()]
         yield from _table([[one.say(language) for one in headings], *rows], left=2)
+        if point["floored"]:
+            yield f"  {point['floored'][language]}"
 
 
 def _width(text: str) -> int:
