@@ -73,7 +73,8 @@ def edit(
     if form.is_bound:
         try:
             if target := attempt():
-                messages.success(request, _("Saved.") if done is None else done)
+                if done != "":
+                    messages.success(request, done or _("Saved."))
                 return redirect(target)
         except (Refused, BadInput) as error:
             form.add_error(None, reason(error))

@@ -187,6 +187,9 @@ class User(AbstractBaseUser):
     def is_staff(self) -> bool:
         return self.has_role(*STAFF)
 
+    def unread_notices(self) -> list[Notice]:
+        return list(self.notices.filter(seen=False).order_by("-pk")[:20])
+
     @property
     def keeps_register(self) -> bool:
         return self.has_role(Role.TECHNICIAN, Role.QUALITY, Role.ADMINISTRATOR)
