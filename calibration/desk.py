@@ -145,7 +145,7 @@ def _save(desk: Desk, change: Change) -> Answer:
     sheet = desk.sheet
     try:
         cell = sheet.cell(change.address)
-        text = _admitted(sheet, cell, change)
+        text = admitted(sheet, cell, change)
         theirs = sheet.entries.get(cell.address)
         if theirs and theirs.pk not in (None, change.seen) and text != theirs.text:
             facts = {
@@ -177,7 +177,7 @@ def printable(text: str) -> str:
     ).strip()
 
 
-def _admitted(sheet: Worksheet, cell: Cell, change: Change) -> str:
+def admitted(sheet: Worksheet, cell: Cell, change: Change) -> str:
     """A reading is kept as it was typed even if it is no number, so that nothing is lost; a choice must be a true one."""
     text = printable(change.text)
     if cell.kind == "unit" or change.unit not in (None, cell.unit):

@@ -12,8 +12,9 @@ from calibration import choosing
 from calibration.cells import SheetItem
 from calibration.desk import Desk
 from calibration.freezing import moment
-from calibration.models import Entry, Item, Point, Source
-from calibration.specifications.record_file import MOST_ITEMS, MOST_POINTS, MOST_RUNS
+from calibration.models import Entry, Item, Point, Source, Study
+from calibration.specifications.record_file import MOST_ITEMS, MOST_POINTS, MOST_RUNS, read_study
+from lab import audit
 from lab.refusals import Refused
 from notation.numbers import parse_numbers, plain
 from notation.ranges import Range
@@ -112,6 +113,23 @@ def set_runs(desk: Desk, point: Point, runs: int) -> None:
         point.runs = runs
         point.save(update_fields=["runs"])
         desk.reshape("runs_added", point=point, runs=runs)
+
+
+def keep_study(desk: Desk, item: SheetItem, point: Point, figures: dict[str, Any]) -> None:
+    """Uses a repeatability study at this point, and keeps it for the other devices of the same model."""
+    read_study(figures, item.declared)
+    sheet = desk.sheet
+    described = {
+        "specification": sheet.spec.key,
+        "item": item.row.key,
+        "device_model": desk.record.device.model,
+        "setting": f"{sheet.text(f'{point}.setting')[:40]} {item.units['setting'].symbol}",
+        "unit": item.units["result"].symbol,
+    }
+    study = next((one for one in Study.objects.filter(**described) if one.figures == figures), None)
+    study = study or audit.save(Study(**described, figures=figures, by=desk.by), by=desk.by)
+    sheet.studies[str(study.pk)] = study
+    desk.write(f"{point}.study", str(study.pk), Source.TYPED)
 
 
 def remove(desk: Desk, item: SheetItem, point: Point | None, why: str) -> None:

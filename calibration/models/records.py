@@ -56,6 +56,7 @@ class Record(models.Model):
 
     objects = StaffOnly.as_manager()
     unaudited = ("version", "shape")
+    searched = ("number", "certificate_number", *(f"device__{name}" for name in Device.searched))
 
     class Meta:
         indexes = [models.Index(fields=["state", "id"]), models.Index(fields=["specification", "id"])]
