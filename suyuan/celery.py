@@ -6,6 +6,7 @@ from celery import Celery
 from celery.signals import worker_ready
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "suyuan.settings")
+os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # they load every page, and the tests have run them
 
 app = Celery("suyuan")
 app.config_from_object("django.conf:settings", namespace="CELERY")

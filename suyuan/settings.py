@@ -7,8 +7,11 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 import dj_database_url
+import django_stubs_ext
 
 from lab.private_files import write_once
+
+django_stubs_ext.monkeypatch()  # lets annotations such as ModelForm[Customer] run
 
 _env = os.environ.get
 _package = Path(__file__).resolve().parent
@@ -88,6 +91,7 @@ DATABASES: dict[str, Any] = {
     if _env("DATABASE_URL")
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA / "suyuan.sqlite3"}
 }
+DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # A deferred transaction that starts to write fails at once if another one has; an immediate one waits its turn.
     DATABASES["default"]["OPTIONS"] = {
@@ -95,6 +99,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 30,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     }
+else:
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "lab.User"
@@ -140,7 +146,7 @@ EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = _env("SUYUAN_MAIL_FROM") or EMAIL_HOST_USER or "suyuan@localhost"
 
 SWEEP_SECONDS = float(_env("SUYUAN_SWEEP_SECONDS", "30"))
-CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS = {} if REDIS_URL else {"polling_interval": 0.02}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
