@@ -78,7 +78,6 @@ def _end(capture: Capture, state: Capture.State) -> bool:
     return bool(ended)
 
 
-@audit.change
 def pending(bench_id: int, under_way: Iterable[str]) -> list[protocol.Capture]:
     """What a bench still has to answer. `under_way` is what it is known to have been asked already."""
     known, overdue = set(under_way), timezone.now() - timedelta(seconds=DELIVERY_SECONDS)
@@ -87,14 +86,16 @@ def pending(bench_id: int, under_way: Iterable[str]) -> list[protocol.Capture]:
         if capture.id.hex in known or capture.asked_at > overdue:
             waiting.append(capture.as_message())
         else:
-            _end(capture, Capture.State.EXPIRED)  # should its answer be in the agent's spool, it still counts
+            with audit.changing():
+                _end(capture, Capture.State.EXPIRED)  # should its answer be in the agent's spool, it still counts
     return waiting
 
 
 @audit.change
 def store(bench_id: int, spool: str, message: protocol.Outcome) -> None:
     """An answer to something that this bench was not asked is kept, but reaches no record."""
-    if Outcome.objects.filter(bench=bench_id, spool=spool, sequence=message.sequence).exists():
+    identity = {"bench_id": bench_id, "spool": spool, "sequence": message.sequence, "answers": message.capture}
+    if Outcome.objects.filter(**identity).exists():
         return
     try:
         asked = Capture.objects.filter(pk=UUID(message.capture), channel__instrument__bench=bench_id, outcome=None)
@@ -102,9 +103,7 @@ def store(bench_id: int, spool: str, message: protocol.Outcome) -> None:
     except ValueError:
         capture = None
     text = protocol.encode(message)
-    outcome = Outcome.objects.create(
-        bench_id=bench_id, spool=spool, sequence=message.sequence, capture=capture, text=text
-    )
+    outcome = Outcome.objects.create(**identity, capture=capture, text=text)
     audit.log("outcome.received", outcome, by=None, after={"message": text})
     if capture:
         if capture.state != Capture.State.CANCELLED:

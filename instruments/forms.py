@@ -8,7 +8,7 @@ from instruments.models import Check, Device, Standard, StandardCertificate, Sta
 from lab.editing import DateInput, content_of, validated
 from lab.models import Laboratory
 from notation.accuracy import FIGURES, read_band
-from notation.numbers import parse_number
+from notation.numbers import half_width, parse_number
 from notation.ranges import parse_range, parse_ranges
 from notation.units import UNITS
 
@@ -62,6 +62,12 @@ class DeviceForm(forms.ModelForm):  # type: ignore[type-arg]
         customers: Any = self.fields["customer"]
         customers.queryset = customers.queryset.order_by("name")
         customers.disabled = bool(self.instance.pk)  # or one customer's certificates would pass to another
+
+    def clean_serial(self) -> str:
+        return half_width(self.cleaned_data["serial"])  # as a scanner will send it
+
+    def clean_asset_number(self) -> str:
+        return half_width(self.cleaned_data["asset_number"])
 
     def clean_ranges(self) -> str:
         return "; ".join(map(str, validated(parse_ranges, self.cleaned_data["ranges"])))

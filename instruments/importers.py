@@ -13,6 +13,7 @@ from lab.refusals import say
 from notation.accuracy import FIGURES
 from notation.accuracy_text import parse_accuracy
 from notation.dates import parse_date
+from notation.numbers import half_width
 from notation.text import BadInput
 
 T = TypeVar("T")
@@ -31,7 +32,7 @@ def _read(cells: dict[str, str], key: str, parse: Callable[[str], T]) -> T:
 def _take_device(cells: dict[str, str], by: User) -> str:
     if not (customer := Customer.objects.filter(name=cells["customer"]).first()):
         raise BadCell("customer", _("There is no customer of that name. Add or import the customers first."))
-    device = Device.objects.filter(customer=customer, model=cells["model"], serial=cells["serial"]).first()
+    device = Device.objects.filter(customer=customer, model=cells["model"], serial=half_width(cells["serial"])).first()
     return save_row(DeviceForm, device, cells | {"customer": str(customer.pk)}, by)
 
 

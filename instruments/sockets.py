@@ -4,19 +4,20 @@ import asyncio
 import json
 import logging
 import time
+from contextlib import suppress
 from typing import Any
-from urllib.parse import urlsplit
 
 from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
 from django.conf import settings
-from django.contrib.sessions.models import Session
 from django.db import Error as DatabaseError
+from django.http import parse_cookie
 from django.utils import timezone
 
 from instruments import captures, pairing
 from instruments.models import Bench, BenchInstrument
 from instruments.models.benches import HEARTBEAT_SECONDS
+from lab import sessions
 from lab.models import User
 from suyuan_agent import protocol
 
@@ -30,14 +31,37 @@ class Socket(AsyncWebsocketConsumer):  # type: ignore[misc]
     """Checks again at every heartbeat that its other end may still be here."""
 
     _beating: asyncio.Task[None] | None = None
+    _accepted = _closed = False
 
     async def dispatch(self, message: dict[str, Any]) -> None:
         # Channels would first visit a thread to tidy database connections, for every live value.
+        if self._closed and message["type"] != "websocket.disconnect":
+            return
         try:
             await getattr(self, message["type"].replace(".", "_"))(message)
         except DatabaseError as error:
-            logger.warning("A socket was closed because the database failed: %s", error)
-            await self.close(CLOSE_TRY_AGAIN)
+            await self.give_up_for_now(error)
+
+    async def give_up_for_now(self, error: Exception) -> None:
+        logger.warning("A socket was closed for now: %s: %s", type(error).__name__, error)
+        if not self._accepted:  # closing it unaccepted would be a 403, which stops an agent for good
+            await self.accept()
+        await self.close(CLOSE_TRY_AGAIN)
+
+    async def accept(self) -> None:
+        self._accepted = True
+        await super().accept()
+
+    async def send(self, text: str) -> None:
+        if not self._closed:
+            with suppress(OSError):  # the other end has gone; its disconnect is next in line
+                await super().send(text)
+
+    async def close(self, code: int | None = None, reason: str | None = None) -> None:
+        if not self._closed:
+            self._closed = True
+            with suppress(OSError):
+                await super().close(code, reason)
 
     def header(self, name: bytes) -> str:
         return str(dict(self.scope["headers"]).get(name, b"").decode("latin-1"))
@@ -50,13 +74,17 @@ class Socket(AsyncWebsocketConsumer):  # type: ignore[misc]
         self._beating = asyncio.create_task(self._beat())
 
     async def _beat(self) -> None:
-        while True:
-            await asyncio.sleep(HEARTBEAT_SECONDS)
-            for group in self.groups:  # a membership lapses after a day
-                await self.channel_layer.group_add(group, self.channel_name)
-            await self.dispatch({"type": "heartbeat"})
+        try:
+            while not self._closed:
+                await asyncio.sleep(HEARTBEAT_SECONDS)
+                for group in self.groups:  # a membership lapses after a day
+                    await self.channel_layer.group_add(group, self.channel_name)
+                await self.dispatch({"type": "heartbeat"})
+        except Exception as error:  # whatever it is, a socket must not stay open unchecked
+            await self.give_up_for_now(error)
 
     async def disconnect(self, code: int) -> None:
+        self._closed = True
         if self._beating:
             self._beating.cancel()
 
@@ -80,8 +108,9 @@ class AgentSocket(Socket):
     async def disconnect(self, code: int) -> None:
         await super().disconnect(code)
         mine = Bench.objects.filter(connection=self.channel_name)
-        if self.spool and await database_sync_to_async(mine.update)(connection=""):
-            await self.show({"type": "offline", "bench": self.bench_id})
+        with suppress(DatabaseError):  # it counts as gone anyway once its heartbeats stop
+            if self.spool and await database_sync_to_async(mine.update)(connection=""):
+                await self.show({"type": "offline", "bench": self.bench_id})
 
     async def show(self, news: dict[str, Any]) -> None:
         await self.channel_layer.group_send(f"bench.{self.bench_id}", {"type": "page.tell", "text": json.dumps(news)})
@@ -118,6 +147,7 @@ class AgentSocket(Socket):
         waiting = await self.bring_up_to_date()
         for unwanted in set(hello.running) - waiting:
             await self.tell(protocol.Cancel(unwanted))
+        await self.show({"type": "online", "bench": self.bench_id})
 
     async def note(self, **facts: object) -> None:
         await database_sync_to_async(Bench.objects.filter(pk=self.bench_id).update)(heard_at=timezone.now(), **facts)
@@ -138,6 +168,7 @@ class AgentSocket(Socket):
 
     async def on_ports(self, message: protocol.Ports) -> None:
         await self.note(ports=[vars(port) for port in message.ports])
+        await self.show({"type": "online", "bench": self.bench_id})
 
     async def on_live(self, live: protocol.Live) -> None:
         if live.instrument in self.states:
@@ -172,7 +203,7 @@ class AgentSocket(Socket):
             await self.close(protocol.CLOSE_REVOKED)
         elif self.spool and bench.connection not in (self.channel_name, ""):
             await self.close(CLOSE_REPLACED)
-        return bench is not None
+        return not self._closed
 
     async def agent_tell(self, event: dict[str, Any]) -> None:
         if self.configured:
@@ -196,12 +227,12 @@ class PageSocket(Socket):
         return [f"bench.{pk}"] if Bench.objects.visible_to(user).filter(pk=pk).exists() else []
 
     async def connect(self) -> None:
-        user, origin = self.scope["user"], self.header(b"origin")
-        own = origin and (urlsplit(origin).netloc == self.header(b"host") or origin == settings.SITE_URL)
-        groups = []
-        if own and user.is_authenticated and user.is_staff:
-            groups = await database_sync_to_async(self.watched)(user, self.scope["url_route"]["kwargs"]["pk"])
-        await (self.begin(f"person.{user.pk}", *groups) if groups else self.close())
+        origin = self.header(b"origin")
+        own = origin and (origin.partition("://")[2] == self.header(b"host") or origin == settings.SITE_URL)
+        self.session_key = parse_cookie(self.header(b"cookie")).get(settings.SESSION_COOKIE_NAME, "")
+        user = await database_sync_to_async(sessions.staff_member_of)(self.session_key) if own else None
+        groups = user and await database_sync_to_async(self.watched)(user, self.scope["url_route"]["kwargs"]["pk"])
+        await (self.begin(*sessions.groups_of(user, self.session_key), *groups) if user and groups else self.close())
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
         await self.close(CLOSE_POLICY)
@@ -212,10 +243,6 @@ class PageSocket(Socket):
     async def person_barred(self, event: dict[str, Any]) -> None:
         await self.close(protocol.CLOSE_REVOKED)
 
-    def still_logged_in(self) -> bool:
-        session = Session.objects.filter(pk=self.scope["session"].session_key, expire_date__gt=timezone.now())
-        return session.exists() and User.objects.get(pk=self.scope["user"].pk).is_staff
-
     async def heartbeat(self, event: dict[str, Any]) -> None:
-        if not await database_sync_to_async(self.still_logged_in)():
+        if not await database_sync_to_async(sessions.staff_member_of)(self.session_key):
             await self.close(protocol.CLOSE_REVOKED)

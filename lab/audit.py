@@ -98,7 +98,7 @@ def values_of(instance: models.Model) -> dict[str, str]:
 @change
 def save(instance: Saved, *, by: User | None, action: str = "", reason: str = "") -> Saved:
     """Saves any model, with the fields that changed before and after."""
-    stored = type(instance)._base_manager.filter(pk=instance.pk).first() if instance.pk else None
+    stored = instance._meta.model._base_manager.filter(pk=instance.pk).first() if instance.pk else None
     old, new = values_of(stored) if stored else {}, values_of(instance)
     instance.save(update_fields=list(new) if stored else None)
     changed = [key for key, value in new.items() if value != old.get(key, "")]

@@ -15,8 +15,9 @@ from django.utils.translation import gettext as _
 from lab import audit
 from lab.models import StoredFile, User
 from lab.refusals import Refused
+from notation import workbooks
 
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+XLSX = workbooks.CONTENT_TYPE
 
 
 def put(content: bytes, name: str, folder: str) -> StoredFile:

@@ -90,9 +90,12 @@ class PersonForm(forms.ModelForm):  # type: ignore[type-arg]
     )
     forget_authenticator = forms.BooleanField(label=_("Remove this person's authenticator app"), required=False)
 
+    field_order = ["username", "name", "title", "email", *(role.value for role in STAFF), "authorise"]
+
     class Meta:
         model = User
         fields = ["username", "name", "title", "email", *(role.value for role in STAFF), "customer", "is_active"]
+        help_texts = {"customer": _("Only for a customer's person, who has none of the roles above.")}
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -144,7 +147,11 @@ class LaboratoryForm(forms.ModelForm):  # type: ignore[type-arg]
 
     class Meta:
         model = Laboratory
-        exclude = ["specification_codes", "seal", "accreditation_mark"]
+        fields = [
+            *("name", "name_en", "address", "address_en", "phone", "email", "site_url", "time_zone"),
+            *("number_pattern", "rounding", "seal_image", "accreditation", "accreditation_mark_image"),
+            *("attach_record", "timestamp_url", "require_totp", "idle_minutes"),
+        ]
 
     def clean_number_pattern(self) -> Any:
         return validated(check_pattern, self.cleaned_data["number_pattern"])

@@ -1,6 +1,7 @@
 """Bringing a list in from a spreadsheet: previewed first, all or nothing, and never twice."""
 
 import base64
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -20,9 +21,10 @@ from lab.models import User
 from lab.refusals import Refused, reason, say
 from notation.headings import Table, find_table
 from notation.sheets import place, read_sheets
-from notation.text import BadInput
+from notation.text import BadInput, Text
 from notation.workbooks import Heading, write_workbook
 
+SHOWN_ROWS = 500
 OUTCOMES = {"new": gettext_lazy("New"), "changed": gettext_lazy("Changed"), "same": gettext_lazy("Already there")}
 
 
@@ -82,6 +84,8 @@ def _find(content: bytes, importer: Importer) -> Table:
         raise Refused(_("Several sheets of this workbook hold such a list. Keep one, and import them one at a time."))
     if not found:
         raise faults[0] if faults else Refused(_("The file is empty."))
+    if not found[0].rows:
+        raise Refused(_("There are no rows under the headings."))
     return found[0]
 
 
@@ -113,14 +117,15 @@ def _run(table: Table, importer: Importer, by: User, *, keep: bool) -> list[Row]
     return rows
 
 
-def import_page(request: Request, importer: Importer, title: str, back: str) -> HttpResponseBase:
+def import_page(request: Request, importer: Importer, title: str, back: str, advice: str = "") -> HttpResponseBase:
     if "blank" in request.GET:
-        headings = [Heading(names[0]) for names in importer.names.values()]
+        headings = [Heading(say(Text(*names[:2]))) for names in importer.names.values()]
         return files.download(write_workbook([(title, [headings])]), f"{title}.xlsx", files.XLSX)
     context: dict[str, Any] = {
         "title": title,
         "back": back,
-        "columns": [(names[:2], key in importer.required) for key, names in importer.names.items()],
+        "advice": advice,
+        "columns": [(Text(*names[:2]), key in importer.required) for key, names in importer.names.items()],
     }
     if request.method == "POST":
         try:
@@ -134,8 +139,10 @@ def import_page(request: Request, importer: Importer, title: str, back: str) -> 
             messages.success(request, _("Rows imported: %(count)s.") % {"count": len(rows)})
             return redirect(back)
         context |= {
-            "headings": [importer.names[key][:2] for key in table.columns],
-            "rows": (faulty or rows)[:500],
+            "headings": [Text(*importer.names[key][:2]) for key in table.columns],
+            "rows": (faulty or rows)[:SHOWN_ROWS],
+            "more": len(faulty or rows) > SHOWN_ROWS,
+            "totals": Counter(row.outcome for row in rows).most_common(),
             "count": len(rows),
             "faulty": len(faulty),
             "passed_over": table.passed_over,

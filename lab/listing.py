@@ -41,16 +41,24 @@ def own_page(row: Any) -> str:
 
 
 def query_of(request: Request) -> str:
-    return "".join(character for character in request.GET.get("q", "")[:100] if character.isprintable()).strip()
+    typed = " ".join(request.GET.get("q", "")[:300].split())
+    return "".join(character for character in typed if character.isprintable()).strip()
+
+
+def words_of(query: str) -> list[str]:
+    return query.split()[:8]
+
+
+def spellings(word: str) -> set[str]:
+    """As typed, and in half-width characters."""
+    return {word, half_width(word) or word}
 
 
 def containing(query: str, *fields: str) -> Q:
-    """Each word in one of the fields, as typed or in half-width characters."""
+    """Each word in one of the fields. It reads every row: for a table that grows, see `lab.search`."""
     matches = Q()
-    for word in query.split()[:8]:
-        matches &= reduce(
-            or_, (Q(**{f"{field}__icontains": form}) for field in fields for form in {word, half_width(word)})
-        )
+    for word in words_of(query):
+        matches &= reduce(or_, (Q(**{f"{field}__icontains": form}) for field in fields for form in spellings(word)))
     return matches
 
 

@@ -1,6 +1,5 @@
 """What every request goes through: the laboratory's time zone, idle log-out, access, and refusals as pages."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +12,7 @@ from django.http.response import HttpResponseBase
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from lab import sessions
 from lab.access import Request, require_role
 from lab.models import Laboratory
 from lab.refusals import Refused, reason
@@ -42,11 +42,10 @@ class LaboratoryMiddleware:
     def _log_out_if_idle(self, request: Request) -> None:
         if not request.user.is_authenticated:
             return
-        idle = time.time() - request.session.get("active_at", 0)
-        if "active_at" in request.session and idle > 60 * request.laboratory.idle_minutes:
+        if sessions.is_idle(request.session, request.laboratory):
             logout(request)
-        elif idle > 30 and "X-Unattended" not in request.headers:  # a page that refreshes itself is no sign of life
-            request.session["active_at"] = time.time()
+        elif "X-Unattended" not in request.headers:  # a page that refreshes itself is no sign of life
+            sessions.note_activity(request.session)
 
     def process_view(self, request: Request, view: Callable[..., Any], *_: object) -> HttpResponse | None:
         if getattr(view, "public", False) or (request.resolver_match and "api" in request.resolver_match.namespaces):

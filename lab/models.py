@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import json
 from datetime import date
 from typing import Any, ClassVar
 from zoneinfo import ZoneInfo
@@ -128,6 +129,7 @@ class Customer(models.Model):
     email = models.EmailField(_("E-mail"), blank=True)
 
     objects = CustomerQuerySet.as_manager()
+    searched = ("name", "address", "contact")
 
     def __str__(self) -> str:
         return self.name
@@ -234,6 +236,13 @@ class ApiToken(models.Model):
         return self.name
 
 
+class Unescaped(json.JSONEncoder):
+    """SQLite searches the JSON as it is written, so Chinese must stay Chinese."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options | {"ensure_ascii": False})
+
+
 class AuditEntry(models.Model):
     """Append-only. Each `hash` covers the entry and the hash before it."""
 
@@ -243,8 +252,8 @@ class AuditEntry(models.Model):
     action = models.CharField(max_length=64)
     subject = models.CharField(max_length=100, db_index=True)  # such as calibration.record:12
     label = models.CharField(max_length=300)
-    before = models.JSONField(default=dict)
-    after = models.JSONField(default=dict)
+    before = models.JSONField(default=dict, encoder=Unescaped)
+    after = models.JSONField(default=dict, encoder=Unescaped)
     reason = models.TextField(blank=True)
     hash = models.CharField(max_length=64)
 

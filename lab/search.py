@@ -1,14 +1,39 @@
 """Finding rows by what people type or scan."""
 
+import re
 from typing import Any, TypeVar
 
-from django.db.models import QuerySet
+from django.db.models import Case, Q, QuerySet, When
+from django.db.models.expressions import RawSQL
 
-from lab.listing import containing
+from lab import search_index
+from lab.listing import containing, spellings, words_of
+from notation.numbers import half_width
 
 Rows = TypeVar("Rows", bound=QuerySet[Any])
+
+# A word in more rows than this is common: reading the newest rows fills a page sooner than the index would.
+MOST_CANDIDATES = 2000
+
+
+def numbered(model: Any, word: str) -> int | None:
+    """The id of the row whose `number` is made from its id, if the word is that number: R000123, r123 or 123."""
+    if not (found := re.fullmatch(r"([A-Z]?)([0-9]{1,9})", half_width(word).upper())):
+        return None
+    has_number = isinstance(getattr(model, "number", None), property)
+    return int(found[2]) if has_number and model(pk=int(found[2])).number.startswith(found[1]) else None
 
 
 def matching(rows: Rows, query: str) -> Rows:
     """The rows that have each word of the query in one of the fields that their model names as `searched`."""
-    return rows.filter(containing(query, *rows.model.searched)) if query else rows
+    model, shortlists = rows.model, []
+    fields = [name for name in model.searched if not isinstance(getattr(model, name, None), property)]
+    for word in words_of(query):
+        own = {pk} if (pk := numbered(model, word)) else set()
+        # Inside a CASE the planner cannot take the word for rare, and read the whole table to sort it.
+        rows = rows.filter(Case(When(containing(word, *fields) | Q(pk__in=own), then=True), default=False))
+        if (ids := search_index.candidates(model, spellings(word), MOST_CANDIDATES)) is not None:
+            shortlists.append(ids | own)
+    if shortlists:
+        rows = rows.filter(pk__in=RawSQL(", ".join(map(str, set.intersection(*shortlists))) or "0", ()))
+    return rows

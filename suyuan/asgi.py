@@ -40,7 +40,6 @@ class Pages(ASGIHandler):
 def _application() -> Any:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "suyuan.settings")
     django.setup(set_prefix=False)
-    from channels.auth import AuthMiddlewareStack
     from channels.routing import ProtocolTypeRouter, URLRouter
     from channels.security.websocket import WebsocketDenier
 
@@ -51,8 +50,8 @@ def _application() -> Any:
 
     sockets = [
         path(SOCKET_PATH.removeprefix("/"), AgentSocket.as_asgi()),
-        path("ws/benches/<int:pk>", AuthMiddlewareStack(PageSocket.as_asgi())),
-        path("ws/records/<int:pk>", AuthMiddlewareStack(RecordSocket.as_asgi())),
+        path("ws/benches/<int:pk>", PageSocket.as_asgi()),
+        path("ws/records/<int:pk>", RecordSocket.as_asgi()),
         re_path("", WebsocketDenier.as_asgi()),
     ]
     return ProtocolTypeRouter({"http": Pages(), "websocket": URLRouter(sockets)})

@@ -132,12 +132,15 @@ class Outcome(models.Model):
     bench = models.ForeignKey(Bench, models.PROTECT, related_name="outcomes")
     spool = models.CharField(max_length=64)
     sequence = models.PositiveBigIntegerField()
+    answers = models.CharField(max_length=64)  # the capture's id as sent: a restored spool reuses sequence numbers
     capture = models.OneToOneField(Capture, models.PROTECT, null=True, blank=True, related_name="outcome")
     text = models.TextField()
     received_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["bench", "spool", "sequence"], name="each_outcome_once")]
+        constraints = [
+            models.UniqueConstraint(fields=["bench", "spool", "sequence", "answers"], name="each_outcome_once")
+        ]
 
     def __str__(self) -> str:
         return f"{self.bench.name} #{self.sequence}"

@@ -1,6 +1,7 @@
 """Benches: pairing them, and saying which instrument is on which port."""
 
 import json
+from typing import Any
 
 from django.http import Http404, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
@@ -12,12 +13,12 @@ from django.views.decorators.http import require_POST
 
 from instruments import captures, pairing
 from instruments.bench_forms import BenchForm, InstrumentForm
-from instruments.models import Bench, BenchInstrument
-from instruments.wording import STATES
+from instruments.models import Bench, BenchInstrument, Outcome
+from instruments.wording import CAUSES, STATES
 from lab import audit
 from lab.access import REGISTRARS, Request, allow, public
 from lab.editing import edit, posted
-from lab.listing import Column, containing, listing, own_page, query_of
+from lab.listing import Column, containing, listing, own_page, query_of, table
 from lab.models import STAFF
 from lab.throttle import Limit, TooManyTries, address_of
 from suyuan_agent import protocol
@@ -41,15 +42,26 @@ def live_words() -> dict[str, str]:
     return {state.value: str(words) for state, words in STATES.items()} | own
 
 
+def _connection(bench: Bench) -> str:
+    return _("Connected") if bench.online else _("Not connected") if bench.token_hash else _("Not paired")
+
+
+def _strays(bench: Bench) -> dict[str, Any]:
+    def readings(outcome: Outcome) -> str:
+        if failure := outcome.message.failure:
+            return str(CAUSES[failure.cause])
+        return "; ".join(f"{one.value} {one.unit or ''}" for one in outcome.message.readings)
+
+    columns = [Column(_("When"), lambda outcome: outcome.received_at), Column(_("Readings"), readings)]
+    return table(bench.outcomes.filter(capture=None).order_by("-pk")[:20], columns)
+
+
 @allow(*STAFF)
 def benches(request: Request) -> HttpResponseBase:
-    def connection(bench: Bench) -> str:
-        return _("Connected") if bench.online else _("Not connected") if bench.token_hash else _("Not paired")
-
     columns = [
         Column(_("Name"), str, own_page),
         Column(_("Computer"), lambda bench: bench.computer),
-        Column(_("Status"), connection, state=lambda bench: "valid" if bench.online else "retired"),
+        Column(_("Status"), _connection, state=lambda bench: "valid" if bench.online else "retired"),
         Column(_("Last heard"), lambda bench: bench.heard_at),
     ]
     rows = (
@@ -70,11 +82,12 @@ def _page(request: Request, found: Bench, code: str = "") -> HttpResponse:
         "bench": found,
         "instruments": found.instruments.filter(removed=False).prefetch_related("channels__standard").order_by("pk"),
         "drivers": protocol.CATALOGUE.values(),
-        "strays": found.outcomes.filter(capture=None).order_by("-pk")[:20],
+        "strays": _strays(found),
+        "connection": _connection(found),
         "code": code,
         "minutes": pairing.CODE_MINUTES,
         "site": request.build_absolute_uri("/").rstrip("/"),
-        "live_words": live_words(),
+        "live_words": live_words() | {"not_connected": _("Not connected")},
     }
     return render(request, "instruments/bench.html", context)
 

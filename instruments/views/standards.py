@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from instruments import importers, stability, validity
 from instruments.forms import BAND_HEADINGS, CertificateForm, CheckForm, StandardForm, StatusForm
 from instruments.models import Check, Standard, StandardCertificate, Status
+from instruments.views import standard_tables
 from lab import audit, files
 from lab.access import MANAGERS, REGISTRARS, Request, allow
 from lab.editing import edit, posted
@@ -75,7 +76,7 @@ def timeline(request: Request) -> HttpResponse:
     context = {
         "title": _("Validity of the standards over time"),
         "chart": validity.timeline(rows, request.laboratory.today()),
-        "gaps": [(standard, *gap) for standard in rows for gap in validity.gaps(standard)],
+        "gaps": standard_tables.gaps(rows),
     }
     return render(request, "instruments/timeline.html", context)
 
@@ -90,12 +91,13 @@ def standard(request: Request, pk: int) -> HttpResponse:
         "standing": validity.standing(found, today),
         "check_due": found.check_due(today),
         "gaps": validity.gaps(found),
-        "checks": checks,
+        "certificates": standard_tables.certificates(found, editable=request.user.keeps_standards),
+        "checks": standard_tables.checks(checks),
         "control_chart": stability.control_chart(found, checks),
-        "calibrations": stability.calibrations(found),
+        "calibrations": standard_tables.calibrations(found),
         "drift_chart": stability.drift_chart(found),
         "crossing": stability.crossing(found),
-        "changes": found.status_changes.select_related("by").order_by("pk"),
+        "changes": standard_tables.status_changes(found),
     }
     return render(request, "instruments/standard.html", context)
 
@@ -176,4 +178,7 @@ def add_check(request: Request, pk: int) -> HttpResponse:
 
 @allow(*MANAGERS)
 def import_standards(request: Request) -> HttpResponseBase:
-    return import_page(request, importers.STANDARDS, _("Import standards"), reverse("standards"))
+    advice = _(
+        "Give one row for each certificate, with dates such as 2026-03-05 and an accuracy such as ±0.1 °C or U=0.05%, k=2."
+    )
+    return import_page(request, importers.STANDARDS, _("Import standards"), reverse("standards"), advice)

@@ -11,9 +11,10 @@ from lab.access import REGISTRARS, Request, allow
 from lab.editing import edit, posted
 from lab.forms import CustomerForm, InvitationForm
 from lab.importing import Importer, import_page, save_row
-from lab.listing import Column, containing, listing, own_page, query_of
+from lab.listing import Column, listing, own_page, query_of, table
 from lab.models import STAFF, Customer, User
-from lab.views.people import invite
+from lab.search import matching
+from lab.views.people import invite, person_columns
 
 
 def _take(cells: dict[str, str], by: User) -> str:
@@ -36,7 +37,7 @@ IMPORTER = Importer(
 
 @allow(*STAFF)
 def customers(request: Request) -> HttpResponseBase:
-    rows = Customer.objects.visible_to(request.user).filter(containing(query_of(request), "name", "address", "contact"))
+    rows = matching(Customer.objects.visible_to(request.user), query_of(request))
     columns = [
         Column(_("Name"), str, own_page),
         Column(_("Address"), lambda customer: customer.address),
@@ -53,15 +54,22 @@ def customers(request: Request) -> HttpResponseBase:
 @allow(*STAFF)
 def customer(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(Customer.objects.visible_to(request.user), pk=pk)
-    return render(request, "lab/customer.html", {"title": found.name, "customer": found})
+    people = table(found.people.order_by("pk"), person_columns(request.user))
+    return render(request, "lab/customer.html", {"title": found.name, "customer": found, "people": people})
 
 
 @allow(*REGISTRARS)
 def edit_customer(request: Request, pk: int | None = None) -> HttpResponse:
     instance = get_object_or_404(Customer.objects.visible_to(request.user), pk=pk) if pk else None
-    return edit(
-        request, CustomerForm(instance=instance, **posted(request)), instance.name if instance else _("Add a customer")
-    )
+    form = CustomerForm(instance=instance, **posted(request))
+
+    def save() -> str:
+        saved = audit.save(form.instance, by=request.user)
+        if "for_device" in request.GET:
+            return f"{reverse('device-new')}?customer={saved.pk}{'&for_record' if 'for_record' in request.GET else ''}"
+        return str(saved.get_absolute_url())
+
+    return edit(request, form, instance.name if instance else _("Add a customer"), save)
 
 
 @allow(*REGISTRARS)

@@ -1,5 +1,6 @@
 """The laboratory's profile and its audit trail."""
 
+from base64 import b64encode
 from datetime import datetime, time, timedelta
 
 from django.http import HttpResponse
@@ -12,8 +13,19 @@ from lab.access import MANAGERS, Request, allow
 from lab.editing import edit, posted
 from lab.forms import LaboratoryForm
 from lab.listing import Column, containing, listing, query_of
-from lab.models import AuditEntry, Laboratory, Role
+from lab.models import AuditEntry, Laboratory, Role, StoredFile
+from lab.refusals import Refused
 from notation.dates import parse_date
+
+PICTURES = ("seal", "accreditation_mark")
+
+
+def _inline(picture: StoredFile | None) -> str:
+    """Nothing for one that is damaged, since this is the page on which it is replaced."""
+    try:
+        return f"data:image/png;base64,{b64encode(files.intact(picture)).decode()}" if picture else ""
+    except Refused:
+        return ""
 
 
 @allow(Role.ADMINISTRATOR)
@@ -21,13 +33,14 @@ def profile(request: Request) -> HttpResponse:
     form = LaboratoryForm(instance=Laboratory.load(), **posted(request))
 
     def save() -> str:
-        for name in ("seal", "accreditation_mark"):
+        for name in PICTURES:
             if picture := form.cleaned_data[f"{name}_image"]:
                 setattr(form.instance, name, files.store(picture, f"{name}.png", "pictures", by=request.user))
         audit.save(form.instance, by=request.user)
         return reverse("laboratory")
 
-    return edit(request, form, _("Laboratory"), save, template="lab/profile.html")
+    pictures = {f"{name}_image": _inline(getattr(request.laboratory, name)) for name in PICTURES}
+    return edit(request, form, _("Laboratory"), save, template="lab/profile.html", pictures=pictures)
 
 
 def _values(values: dict[str, str]) -> str:

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from lab import audit, broadcast, credentials
+from lab import audit, credentials, sessions
 from lab.access import MANAGERS, Request, allow
 from lab.editing import edit, posted
 from lab.forms import PersonForm
@@ -16,19 +16,24 @@ from lab.listing import Column, containing, listing, query_of
 from lab.models import Authorisation, Role, User
 
 
-@allow(*MANAGERS)
-def people(request: Request) -> HttpResponseBase:
-    rows = User.objects.visible_to(request.user).filter(containing(query_of(request), "username", "name", "email"))
-    may_edit = request.user.administrator
-    columns = [
-        Column(_("Full name"), str, (lambda person: reverse("person", args=[person.pk])) if may_edit else None),
+def person_columns(reader: User) -> list[Column]:
+    return [
+        Column(_("Full name"), str, lambda person: reverse("person", args=[person.pk]) if reader.administrator else ""),
         Column(_("Login name"), lambda person: person.username),
-        Column(_("Roles"), lambda person: ", ".join(str(role.label) for role in person.roles)),
-        Column(_("Customer"), lambda person: person.customer),
         Column(_("E-mail"), lambda person: person.email),
         Column(_("May log in"), lambda person: _("Yes") if person.is_active else _("No")),
     ]
-    actions = [(_("Add a person"), reverse("person-new"))] if may_edit else []
+
+
+@allow(*MANAGERS)
+def people(request: Request) -> HttpResponseBase:
+    rows = User.objects.visible_to(request.user).filter(containing(query_of(request), "username", "name", "email"))
+    columns = [
+        *person_columns(request.user),
+        Column(_("Roles"), lambda person: ", ".join(str(role.label) for role in person.roles)),
+        Column(_("Customer"), lambda person: person.customer),
+    ]
+    actions = [(_("Add a person"), reverse("person-new"))] if request.user.administrator else []
     actions.append((_("Authorisations"), reverse("authorisations")))
     rows = rows.select_related("customer").order_by("-is_active", "pk")
     return listing(request, _("People"), rows, columns, empty="", actions=actions)
@@ -59,7 +64,7 @@ def person(request: Request, pk: int | None = None) -> HttpResponse:
         for role in form.new_bench_roles() if form.cleaned_data["authorise"] else ():
             audit.save(Authorisation(user=saved, role=role, valid_from=request.laboratory.today()), by=request.user)
         if not saved.is_staff:
-            broadcast.send(f"person.{saved.pk}", {"type": "person.barred"})
+            sessions.end_sockets_of(saved)
         if not pk:
             invite(request, saved)
         return reverse("people")

@@ -7,7 +7,7 @@ from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
-from lab import append_only
+from lab import append_only, search_index
 
 ADVISORY_LOCK = 17025
 
@@ -32,3 +32,4 @@ def upgrade() -> None:
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
         append_only.protect()  # also when a start was cut short after its last migration
+        search_index.build()
