@@ -29,10 +29,12 @@ class Validation(NamedTuple):
 
 
 class Simulation:
-    """The model's values. An input whose t-distribution has no variance leaves `u` None; no mean, `value` too."""
+    """The model's `values`, in no particular order.
+
+    An input whose t-distribution has no variance leaves `u` None; one with no mean, `value` too.
+    """
 
     def __init__(self, values: Draws, fewest_dof: float) -> None:
-        values.sort()
         self.values = values
         self._fewest_dof = fewest_dof
 
@@ -49,11 +51,15 @@ class Simulation:
         trials = len(self.values)
         if not 0 < p < 1 or not 0 < (inside := int(p * trials + 0.5)) < trials:
             raise ValueError(f"{trials} trials give no interval with a probability of {p}.")
-        if shortest:
-            low = int((self.values[inside:] - self.values[: trials - inside]).argmin())
-        else:
+        # Only the tails need an order, and finding them takes a fifth of the time of a full sort.
+        if not shortest:
             low = (trials - inside + 1) // 2 - 1
-        return float(self.values[low]), float(self.values[low + inside])
+            self.values.partition([low, low + inside])
+            return float(self.values[low]), float(self.values[low + inside])
+        self.values.partition([trials - inside - 1, inside])
+        lows, highs = np.sort(self.values[: trials - inside]), np.sort(self.values[inside:])
+        best = (highs - lows).argmin()
+        return float(lows[best]), float(highs[best])
 
     def validate(self, value: float, u: float, U: float, p: float = 0.95, *, digits: int = 2) -> Validation:
         """Compare the GUM interval value ± U with the symmetric one, at `digits` (1 or 2) significant digits of u."""

@@ -121,3 +121,12 @@ def test_a_plain_budget_loads_neither_scipy_nor_numpy():
         "print({'scipy', 'numpy', 'django'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("p", [0.2, 0.5, 0.9, 0.95, 0.999])
+def test_both_intervals_are_the_order_statistics_of_clause_7_7(p):
+    simulation = Budget(lambda x: x * x, x=normal(0.5, 1)).monte_carlo(2000, seed=4)
+    ordered, inside = sorted(simulation.values), round(2000 * p)
+    spans = list(zip(ordered, ordered[inside:], strict=False))
+    assert simulation.interval(p, shortest=True) == min(spans, key=lambda span: span[1] - span[0])
+    assert simulation.interval(p) == spans[(2000 - inside) // 2 - 1]
