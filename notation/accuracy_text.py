@@ -7,7 +7,7 @@ from notation.accuracy import Band, read_band
 from notation.numbers import half_width, parse_number
 from notation.ranges import Range
 from notation.text import BadInput, Text, quoted
-from notation.units import convert, parse_unit
+from notation.units import convert, find_unit, parse_unit
 
 _NUMBER = r"([0-9]+(?:\.[0-9]+)?(?:[eE]-?[0-9]+)?)"
 _UP_TO = re.compile(rf"\(?(?:≤|<=){_NUMBER}([^(),]*)\)?")
@@ -27,8 +27,14 @@ def parse_accuracy(typed: str, span: Range) -> tuple[str, list[Band]]:
     A class alone is refused: whether it is of the reading or of full scale depends on the instrument.
     """
     parts = [part.strip() for part in half_width(typed[:500]).split(";") if part.strip()]
-    grade = parts.pop(0) if len(parts) > 1 and not _BAND.fullmatch(_packed(parts[0])) else ""
+    grade = parts.pop(0) if len(parts) > 1 and _is_class(_packed(parts[0])) else ""
     return grade, [_band(part, span) for part in parts]
+
+
+def _is_class(text: str) -> bool:
+    """An amount without its ± is no class: taking it for one would drop a band."""
+    amount = _TERM.fullmatch(text)
+    return not (_BAND.fullmatch(text) or _UP_TO.search(text) or (amount and find_unit(amount[2])))
 
 
 def _packed(text: str) -> str:

@@ -106,6 +106,6 @@ def field_rows(declared: Iterable[Field], values: dict[str, Decimal | str]) -> l
                 if isinstance(value, Decimal)
                 else field.choices.get(value) or same(value)
             )
-            flags = {"certified": field.certified, "environment": field.environment}
+            flags = {"unit": field.unit, "certified": field.certified, "environment": field.environment}
             rows.append({"key": field.key, "label": field.label.to_json(), "text": text.to_json(), **flags})
     return rows

@@ -266,15 +266,13 @@ class _ItemEvaluation:
             )
         if not (cmc := conformity.floor_of(self.data.cmc, setting, size)):
             return U, rounding, None
-        if float(report(0, max(U, cmc), rounding).U) < noiseless(cmc):
-            rounding = "up"
         if noiseless(U) >= noiseless(cmc):
-            return U, rounding, None
+            return U, "up" if float(report(0, U, rounding).U) < noiseless(cmc) else rounding, None
         text = Text(
             "评定得到的 U = {U} {unit} 小于认可的 CMC（{cmc} {unit}），按 CMC 报告",
             "The budget gives U = {U} {unit}, less than the accredited CMC of {cmc} {unit}, so the CMC is reported",
         )
-        return cmc, rounding, text.fill(U=display.short(U), cmc=display.short(cmc), unit=units["result"].symbol)
+        return cmc, "up", text.fill(U=display.short(U), cmc=display.short(cmc), unit=units["result"].symbol)
 
     def _judge(self, given: PointData, limit: float | None, figures: Json, shown: Json) -> None:
         """Add the limit, which is the customer's if there is one, and the statement if one was asked for."""

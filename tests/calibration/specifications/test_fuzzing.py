@@ -18,6 +18,8 @@ from notation.text import BadInput
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FILES = [json.loads(path.read_text()) for path in sorted(EXAMPLES.glob("*/*.json")) if "expected" not in path.name]
 RECORDS = [file | {"items": [item]} for file in FILES for item in file["items"]]
+JUDGED = {"cmc": [{"low": "0", "high": "500", "percent": "0.3"}], "conformity": {"rule": "jjf-1094", "limit": "2"}}
+RECORDS += [file | {"items": [file["items"][0] | JUDGED]} for file in RECORDS[::3]]
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 
 NUMBERS = st.sampled_from(
@@ -31,6 +33,7 @@ KEYS = st.sampled_from(
         *("study", "s", "n", "values", "relative", "units", "setting", "result", "fields", "series", "stage", "range"),
         *("parameters", "standards", "kind", "k", "percent", "absolute", "up_to", "percent_fs", "full_scale"),
         *("resolution", "rounding", "revision", "customer", "stroke", "temperature", "mass", "medium"),
+        *("cmc", "low", "high", "conformity", "rule", "limit"),
     ]
 )
 VALUES = st.recursive(
