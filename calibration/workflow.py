@@ -7,7 +7,7 @@ from hashlib import sha256
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from calibration import flags
+from calibration import flags, incidents
 from calibration.assessment import Assessment
 from calibration.desk import advance, announce, at_desk, locked, printable, require_editable
 from calibration.freezing import freeze
@@ -55,6 +55,7 @@ def submit(*, record_id: int, by: User, version: int, reasons: Mapping[str, str]
     )
     audit.log("record.frozen", record, by=by, after={"snapshot": record.snapshot.pk, "sha256": record.snapshot.sha256})
     move(record, State.SUBMITTED, by=by)
+    incidents.follow_up(record)
     jobs.queue("record.simulate", record.snapshot.pk, snapshot_id=record.snapshot.pk)
     return record
 
@@ -113,6 +114,7 @@ def require_still_sound(record: Record) -> None:
     now = Assessment(Worksheet(record))
     if obstacles := now.obstacles:
         raise Refused(_("%(text)s — Ask the quality manager, or return the record.") % {"text": say(obstacles[0].text)})
+    incidents.require_cleared(record)
     if any(now.file[key] != record.frozen["file"][key] for key in CHANGED):
         raise Refused(
             _(

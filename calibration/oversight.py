@@ -1,0 +1,61 @@
+"""What the quality manager has to see to."""
+
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.db.models import Count
+
+from calibration import incident_notices, traceability
+from calibration.models import Impact, Incident, Record, State
+from instruments import stability, validity
+from lab.models import Laboratory, User
+
+URGENCY = ("suspended", "expired", "due", "valid")
+
+
+class Concern(NamedTuple):
+    """`blocked` records cannot go on now; those `at_risk` are drafts that could not be dated after it lapses."""
+
+    standing: validity.Standing
+    lapses: date | None
+    drifts_out: date | None
+    blocked: list[Record]
+    at_risk: list[Record]
+
+
+def _concern(standing: validity.Standing, work: list[Record], today: date) -> Concern:
+    standard = standing.standard
+    ended = max((one.valid_to for one in standard.history() if one.valid_to < today), default=None)
+    blocked, at_risk = [], []
+    for record in work:
+        if standard.why_not_on(record.calibrated_on):
+            blocked.append(record)
+        elif record.state == State.DRAFT:
+            at_risk.append(record)
+    drifts_out = stability.crossing(standard) if standing.kind in ("due", "valid") else None
+    return Concern(standing, standing.valid_until or ended, drifts_out, blocked, at_risk)
+
+
+def overview(user: User) -> dict[str, Any]:
+    """What templates/quality/_overview.html shows."""
+    today, work = Laboratory.load().today(), traceability.open_work(user)
+    standings = [one for one in validity.standings(today) if user.is_staff and one.kind in URGENCY]
+    concerns = [
+        concern
+        for one in standings
+        if (concern := _concern(one, work[one.standard.pk], today)).drifts_out
+        or concern.blocked
+        or one.kind != "valid"
+        or one.check_overdue
+    ]
+    concerns.sort(key=lambda one: (URGENCY.index(one.standing.kind), one.lapses or date.min))
+    undecided, untold = (
+        dict(impacts.values_list("incident").annotate(Count("pk")))
+        for impacts in (Impact.objects.visible_to(user).filter(decision=""), incident_notices.owed(user))
+    )
+    incidents = Incident.objects.filter(pk__in={*undecided, *untold}).select_related("standard").order_by("pk")
+    return {
+        "concerns": concerns,
+        "sound": len(standings) - len(concerns),
+        "incidents": [(one, undecided.get(one.pk, 0), untold.get(one.pk, 0)) for one in incidents],
+    }
