@@ -35,6 +35,13 @@ class NumberField(forms.CharField):
         return f"{validated(parse_number, text):f}" if text else ""
 
 
+class CodeField(forms.CharField):
+    """In half-width characters, as a scanner will send it."""
+
+    def to_python(self, value: Any) -> str:
+        return half_width(super().to_python(value) or "")
+
+
 class DayField(forms.DateField):
     widget = DateInput
 
@@ -56,18 +63,13 @@ class DeviceForm(forms.ModelForm):  # type: ignore[type-arg]
     class Meta:
         model = Device
         fields = ["customer", "name", "model", "manufacturer", "serial", "asset_number", "ranges", "interval_months"]
+        field_classes = dict.fromkeys(("model", "serial", "asset_number"), CodeField)
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         customers: Any = self.fields["customer"]
         customers.queryset = customers.queryset.order_by("name")
         customers.disabled = bool(self.instance.pk)  # or one customer's certificates would pass to another
-
-    def clean_serial(self) -> str:
-        return half_width(self.cleaned_data["serial"])  # as a scanner will send it
-
-    def clean_asset_number(self) -> str:
-        return half_width(self.cleaned_data["asset_number"])
 
     def clean_ranges(self) -> str:
         return "; ".join(map(str, validated(parse_ranges, self.cleaned_data["ranges"])))
@@ -77,6 +79,7 @@ class StandardForm(forms.ModelForm):  # type: ignore[type-arg]
     class Meta:
         model = Standard
         fields = ["code", "name", "name_en", "model", "serial", "range", "check_days"]
+        field_classes = {"code": CodeField}
 
     def clean_range(self) -> str:
         span = validated(parse_range, self.cleaned_data["range"])
@@ -131,11 +134,8 @@ class CertificateForm(forms.ModelForm):  # type: ignore[type-arg]
         return [[self[f"band{row}_{key}"] for key in BAND_HEADINGS] for row in range(self.band_count)]
 
     def clean_number(self) -> Any:
-        if (
-            self.instance.standard.certificates.filter(number=self.cleaned_data["number"])
-            .exclude(pk=self.instance.pk)
-            .exists()
-        ):
+        others = StandardCertificate.objects.filter(standard=self.instance.standard_id).exclude(pk=self.instance.pk)
+        if others.filter(number=self.cleaned_data["number"]).exists():
             raise forms.ValidationError(_("This standard has a certificate with that number already."))
         return self.cleaned_data["number"]
 

@@ -5,10 +5,9 @@ from typing import TypeVar
 
 from django.utils.translation import gettext as _
 
-from instruments.forms import CertificateForm, DeviceForm, StandardForm
+from instruments.forms import MOST_BANDS, CertificateForm, DeviceForm, StandardForm
 from instruments.models import Device, Standard, StandardCertificate
-from lab.importing import BadCell, Importer, save_row
-from lab.models import Customer, User
+from lab.importing import BadCell, Batch, Importer
 from lab.refusals import say
 from notation.accuracy import FIGURES
 from notation.accuracy_text import parse_accuracy
@@ -29,28 +28,31 @@ def _read(cells: dict[str, str], key: str, parse: Callable[[str], T]) -> T:
         raise BadCell(key, say(bad.text)) from None
 
 
-def _take_device(cells: dict[str, str], by: User) -> str:
-    if not (customer := Customer.objects.filter(name=cells["customer"]).first()):
+def _take_device(cells: dict[str, str], batch: Batch) -> None:
+    if not (customer := batch.customer(cells["customer"])):
         raise BadCell("customer", _("There is no customer of that name. Add or import the customers first."))
-    device = Device.objects.filter(customer=customer, model=cells["model"], serial=half_width(cells["serial"])).first()
-    return save_row(DeviceForm, device, cells | {"customer": str(customer.pk)}, by)
+    model, serial = half_width(cells["model"]), half_width(cells["serial"])
+    device = Device.objects.filter(customer=customer, model=model, serial=serial).first() or Device()
+    batch.put(DeviceForm, device, cells | {"customer": str(customer.pk)}, str(customer.pk), model, serial)
 
 
-def _take_standard(cells: dict[str, str], by: User) -> str:
-    outcome = save_row(StandardForm, Standard.objects.filter(code=cells["code"]).first(), cells, by)
+def _take_standard(cells: dict[str, str], batch: Batch) -> None:
+    code, own = half_width(cells["code"]), {key: cells[key] for key in cells if key not in CERTIFICATE_COLUMNS}
+    standard = batch.put(StandardForm, Standard.objects.filter(code=code).first() or Standard(), own, code)
     if not any(cells.get(key) for key in CERTIFICATE_COLUMNS):
-        return outcome
-    standard = Standard.objects.get(code=cells["code"])
-    stored = standard.certificates.filter(number=_read(cells, "number", str)).first()
+        return
+    number = _read(cells, "number", str)
+    stored = StandardCertificate.objects.filter(standard__code=code, number=number).first()
     unit = stored.figures_unit if stored else standard.span.unit
     grade, bands = _read(cells, "accuracy", lambda text: parse_accuracy(text, standard.span.to(unit)))
-    data: dict[str, object] = {"issuer": _read(cells, "issuer", str), "number": cells["number"], "unit": unit.symbol}
+    data: dict[str, object] = {"issuer": _read(cells, "issuer", str), "number": number, "unit": unit.symbol}
     data |= {key: _read(cells, key, parse_date) for key in ("valid_from", "valid_to")} | {"grade": grade}
-    for row in range(max(len(bands), len(stored.bands) if stored else 0)):
+    if len(bands) > MOST_BANDS:
+        raise BadCell("accuracy", _("An accuracy can have at most %(most)s bands.") % {"most": MOST_BANDS})
+    for row in range(MOST_BANDS):
         figures = bands[row].to_json() if row < len(bands) else {}
         data |= {f"band{row}_{key}": figures.get(key) for key in ("kind", *FIGURES)}
-    second = save_row(CertificateForm, stored or StandardCertificate(standard=standard), data, by)
-    return outcome if outcome != "same" or second == "same" else "changed"
+    batch.put(CertificateForm, stored or StandardCertificate(standard=standard), data, code, number)
 
 
 DEVICES = Importer(
@@ -66,7 +68,6 @@ DEVICES = Importer(
     },
     required=("customer", "name", "model", "manufacturer", "serial"),
     take=_take_device,
-    identity=("serial", "customer", "model"),
 )
 STANDARDS = Importer(
     names={
@@ -84,5 +85,4 @@ STANDARDS = Importer(
     },
     required=("code", "name", "range"),
     take=_take_standard,
-    identity=("code", "number"),
 )

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from decimal import Decimal
+from math import isclose
 from typing import NamedTuple
 
 from django.utils.safestring import SafeString
@@ -21,6 +22,7 @@ class Calibration(NamedTuple):
     """One certificate's error and limit, in the unit of the standard's range."""
 
     certificate: StandardCertificate
+    at: Decimal
     error: Decimal
     limit: Decimal
     change: Decimal | None
@@ -40,8 +42,9 @@ def calibrations(standard: Standard) -> list[Calibration]:
                 convert(Decimal(text), certificate.figures_unit, standard.span.unit, difference=True)
                 for text in (certificate.error, plain(band.half_width(reading)))
             )
-            comparable = found and float(found[-1].certificate.error_at or 0) == reading
-            found.append(Calibration(certificate, error, limit, error - found[-1].error if comparable else None))
+            at = convert(Decimal(certificate.error_at or 0), certificate.figures_unit, standard.span.unit)
+            change = error - found[-1].error if found and isclose(found[-1].at, at, rel_tol=1e-4) else None
+            found.append(Calibration(certificate, at, error, limit, change))
     return found
 
 

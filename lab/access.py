@@ -55,7 +55,8 @@ def require_authorised(user: User, role: Role, specification: str, day: date) ->
     if not is_authorised(user, role, specification, day):
         raise Refused(
             _(
-                "%(name)s is not authorised as %(role)s for this specification on %(day)s. The quality manager can mend that."
+                "%(name)s is not authorised as %(role)s for this specification on %(day)s."
+                " The quality manager can mend that."
             )
             % {"name": user.name, "role": role.label, "day": day.isoformat()}
         )

@@ -36,10 +36,11 @@ def protect(using: str = "default") -> None:
                 f" $$ BEGIN RAISE integrity_constraint_violation USING MESSAGE = '{MESSAGE}'; END $$"
             )
         for name, table, event in _triggers(using):
+            when = f"{name} BEFORE {event} ON {table}"
             cursor.execute(
-                f"CREATE OR REPLACE TRIGGER {name} BEFORE {event} ON {table} EXECUTE FUNCTION refuse_rewriting()"
+                f"CREATE OR REPLACE TRIGGER {when} EXECUTE FUNCTION refuse_rewriting()"
                 if postgres
-                else f"CREATE TRIGGER IF NOT EXISTS {name} BEFORE {event} ON {table} BEGIN SELECT RAISE(ABORT, '{MESSAGE}'); END"
+                else f"CREATE TRIGGER IF NOT EXISTS {when} BEGIN SELECT RAISE(ABORT, '{MESSAGE}'); END"
             )
 
 

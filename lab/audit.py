@@ -99,8 +99,9 @@ def values_of(instance: models.Model) -> dict[str, str]:
 def save(instance: Saved, *, by: User | None, action: str = "", reason: str = "") -> Saved:
     """Saves any model, with the fields that changed before and after."""
     stored = instance._meta.model._base_manager.filter(pk=instance.pk).first() if instance.pk else None
-    old, new = values_of(stored) if stored else {}, values_of(instance)
-    instance.save(update_fields=list(new) if stored else None)
+    old = values_of(stored) if stored else {}
+    instance.save(update_fields=list(old) if stored else None)
+    new = values_of(instance)
     changed = [key for key, value in new.items() if value != old.get(key, "")]
     if changed or not stored:
 
@@ -113,7 +114,11 @@ def save(instance: Saved, *, by: User | None, action: str = "", reason: str = ""
 
 
 def chain_faults() -> Iterator[str]:
+    last = AuditEntry.objects.order_by("number").last()  # before the head, since the site may be adding entries
     end = AuditHead.objects.first() or AuditHead()
+    if last and last.number > end.number:
+        yield f"The audit trail should end with entry {end.number}, but goes on to {last.number}."
+        end.number, end.hash = last.number, last.hash
     number, previous = 0, AuditHead().hash
     for entry in AuditEntry.objects.filter(number__lte=end.number).order_by("number").iterator():
         if entry.number != number + 1:

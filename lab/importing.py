@@ -2,13 +2,14 @@
 
 import base64
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar, cast
 
 from django import forms
 from django.contrib import messages
-from django.db import transaction
+from django.db import IntegrityError, models
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -17,12 +18,15 @@ from django.utils.translation import gettext_lazy
 from lab import audit, files
 from lab.access import Request
 from lab.editing import content_of
-from lab.models import User
+from lab.models import Customer, User
 from lab.refusals import Refused, reason, say
 from notation.headings import Table, find_table
+from notation.numbers import half_width
 from notation.sheets import place, read_sheets
 from notation.text import BadInput, Text
 from notation.workbooks import Heading, write_workbook
+
+M = TypeVar("M", bound=models.Model)
 
 SHOWN_ROWS = 500
 OUTCOMES = {"new": gettext_lazy("New"), "changed": gettext_lazy("Changed"), "same": gettext_lazy("Already there")}
@@ -34,14 +38,67 @@ class BadCell(Refused):
         self.key = key
 
 
+def plainly(text: object) -> str:
+    """Two spellings that differ only in width or spacing name the same thing."""
+    return "".join(half_width(str(text or "")).split())
+
+
+class Batch:
+    """What a file would store. It is worked out without a transaction, so that a long file holds nobody up."""
+
+    def __init__(self) -> None:
+        self.row = 0
+        self.outcomes: list[str] = []  # of the present row
+        self._changes: list[tuple[models.Model, dict[str, str] | None]] = []
+        self._seen: dict[tuple[object, ...], tuple[int, Mapping[str, object], Any]] = {}
+
+    @cached_property
+    def _customers(self) -> dict[str, Customer]:
+        return {plainly(customer.name): customer for customer in Customer.objects.order_by("-pk")}
+
+    def customer(self, name: str) -> Customer | None:
+        return Customer.objects.filter(name=name).first() or self._customers.get(plainly(name))
+
+    def put(self, form_class: type[forms.ModelForm[M]], instance: M, cells: Mapping[str, object], *identity: str) -> M:
+        """Through the same form as a typed one. An empty cell leaves what is stored alone."""
+        given = {key: value for key, value in cells.items() if value != ""}
+        subject = (form_class, *map(plainly, identity))
+        if subject in self._seen:
+            row, earlier, first = self._seen[subject]
+            if key := next((key for key in given if plainly(given[key]) != plainly(earlier.get(key))), None):
+                raise BadCell(key, _("Row %(row)s says otherwise about the same thing.") % {"row": row})
+            self.outcomes.append("same")
+            return cast(M, first)
+        before = audit.values_of(instance) if instance.pk else None
+        form = form_class({}, instance=instance)
+        form.data = form.initial | given
+        for key, errors in form.errors.items():
+            raise BadCell(key, str(errors[0]))
+        self._seen[subject] = self.row, given, instance
+        self.outcomes.append("new" if before is None else "same" if before == audit.values_of(instance) else "changed")
+        if self.outcomes[-1] != "same":
+            self._changes.append((instance, before))
+        return instance
+
+    def store(self, by: User) -> None:
+        overtaken = Refused(_("Someone changed the register during the import. Nothing was stored; try it again."))
+        try:
+            with audit.changing():
+                for instance, before in self._changes:
+                    if before and before != audit.values_of(type(instance)._base_manager.get(pk=instance.pk)):
+                        raise overtaken
+                    audit.save(instance, by=by, reason="imported")
+        except IntegrityError:
+            raise overtaken from None
+
+
 @dataclass(frozen=True)
 class Importer:
-    """`names` lists each column's headings, the usual Chinese and English ones first. `take` stores one row."""
+    """`names` lists each column's headings, the usual Chinese and English ones first. `take` puts a row in a batch."""
 
     names: Mapping[str, Sequence[str]]
     required: Sequence[str]
-    take: Callable[[dict[str, str], User], str]
-    identity: Sequence[str]  # the columns that tell one row's subject from another's
+    take: Callable[[dict[str, str], Batch], None]
 
 
 class Row(NamedTuple):
@@ -49,18 +106,6 @@ class Row(NamedTuple):
     cells: list[str]
     outcome: str
     error: str
-
-
-def save_row(form_class: type[forms.ModelForm[Any]], instance: Any, cells: Mapping[str, object], by: User) -> str:
-    """Through the same form as a typed one. An empty cell leaves what is stored alone."""
-    blank = form_class(instance=instance)
-    data = {field.name: field.value() for field in blank} | {key: value for key, value in cells.items() if value != ""}
-    before = audit.values_of(instance) if instance and instance.pk else None
-    form = form_class(data, instance=instance)
-    for key, errors in form.errors.items():
-        raise BadCell(key, str(errors[0]))
-    audit.save(form.instance, by=by, reason="imported")
-    return "new" if before is None else "same" if before == audit.values_of(form.instance) else "changed"
 
 
 def uploaded(request: Request) -> bytes:
@@ -89,32 +134,20 @@ def _find(content: bytes, importer: Importer) -> Table:
     return found[0]
 
 
-@audit.change
-def _run(table: Table, importer: Importer, by: User, *, keep: bool) -> list[Row]:
-    rows = []
-    seen: dict[tuple[str, ...], tuple[int, dict[str, str]]] = {}
+def _take(table: Table, importer: Importer, batch: Batch) -> Iterator[Row]:
     for index, cells in table.rows:
-        outcome, error = "", ""
+        batch.row, batch.outcomes, shown = index + 1, [], [cells.get(key, "") for key in table.columns]
         try:
-            first, earlier = seen.setdefault(tuple(cells.get(key, "") for key in importer.identity), (index, cells))
-            if earlier != cells:
-                raise BadCell(
-                    importer.identity[0], _("Row %(row)s says otherwise about the same thing.") % {"row": first + 1}
-                )
-            with transaction.atomic():
-                outcome = importer.take(cells, by)
+            if empty := next((key for key in importer.required if not cells[key]), None):
+                raise BadCell(empty, _("This cell is needed."))
+            importer.take(cells, batch)
         except BadCell as bad:
-            where = (
-                say(place(index, table.columns[bad.key]))
-                if bad.key in table.columns
-                else importer.names.get(bad.key, [""])[0]
-            )
-            error = f"{where}: {bad}" if where else str(bad)
-        rows.append(
-            Row(index + 1, [cells.get(key, "") for key in table.columns], str(OUTCOMES.get(outcome, "")), error)
-        )
-    transaction.set_rollback(not keep or any(row.error for row in rows))
-    return rows
+            where = say(place(index, table.columns[bad.key])) if bad.key in table.columns else ""
+            yield Row(batch.row, shown, "", f"{where}: {bad}" if where else str(bad))
+        else:
+            first, *others = batch.outcomes
+            outcome = "changed" if first == "same" and set(others) - {"same"} else first
+            yield Row(batch.row, shown, str(OUTCOMES[outcome]), "")
 
 
 def import_page(request: Request, importer: Importer, title: str, back: str, advice: str = "") -> HttpResponseBase:
@@ -133,9 +166,11 @@ def import_page(request: Request, importer: Importer, title: str, back: str, adv
             table = _find(content, importer)
         except (BadInput, Refused) as error:
             return render(request, "import.html", context | {"error": reason(error)})
-        rows = _run(table, importer, request.user, keep="confirm" in request.POST)
+        batch = Batch()
+        rows = list(_take(table, importer, batch))
         faulty = [row for row in rows if row.error]
         if "confirm" in request.POST and not faulty:
+            batch.store(request.user)
             messages.success(request, _("Rows imported: %(count)s.") % {"count": len(rows)})
             return redirect(back)
         context |= {

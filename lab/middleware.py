@@ -20,7 +20,10 @@ from lab.throttle import TooManyTries
 from lab.views import errors
 from notation.text import BadInput
 
-POLICY = "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+POLICY = (
+    "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self';"
+    " frame-ancestors 'none'"
+)
 
 
 class LaboratoryMiddleware:

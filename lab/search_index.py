@@ -62,7 +62,8 @@ def _building(source: Source) -> Iterator[str]:
             f"CREATE OR REPLACE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN"
             f" IF NEW.{column} IS DISTINCT FROM OLD.{column} THEN {insertion}; END IF; RETURN NULL; END $$"
         )
-        yield f"CREATE TRIGGER {name} AFTER INSERT OR UPDATE OF {column} ON {table} FOR EACH ROW EXECUTE FUNCTION {name}()"
+        events = f"INSERT OR UPDATE OF {column}"
+        yield f"CREATE TRIGGER {name} AFTER {events} ON {table} FOR EACH ROW EXECUTE FUNCTION {name}()"
     else:
         yield f"CREATE TRIGGER {name} AFTER INSERT ON {table} BEGIN {insertion}; END"
         yield f"CREATE TRIGGER {name}_changed AFTER UPDATE OF {column} ON {table} BEGIN {insertion}; END"

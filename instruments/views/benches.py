@@ -71,7 +71,8 @@ def benches(request: Request) -> HttpResponseBase:
     )
     actions = [(_("Add a bench"), reverse("bench-new"))] if request.user.keeps_register else []
     empty = _(
-        "No benches yet. A bench is a computer with instruments on its serial ports, whose readings go straight into records."
+        "No benches yet. A bench is a computer with instruments on its serial ports,"
+        " whose readings go straight into records."
     )
     return listing(request, _("Benches"), rows, columns, empty=empty, actions=actions)
 

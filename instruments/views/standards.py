@@ -179,6 +179,7 @@ def add_check(request: Request, pk: int) -> HttpResponse:
 @allow(*MANAGERS)
 def import_standards(request: Request) -> HttpResponseBase:
     advice = _(
-        "Give one row for each certificate, with dates such as 2026-03-05 and an accuracy such as ±0.1 °C or U=0.05%, k=2."
+        "Give one row for each certificate, with dates such as 2026-03-05"
+        " and an accuracy such as ±0.1 °C or U=0.05%, k=2."
     )
     return import_page(request, importers.STANDARDS, _("Import standards"), reverse("standards"), advice)

@@ -134,8 +134,13 @@ set_password = public(SetPassword.as_view())
 @allow(*Role)
 def change_password(request: Request) -> HttpResponse:
     form = PasswordChangeForm(request.user, **posted(request))
+    if form.is_bound:
+        credentials.WRONG_FOR_A_NAME.check(request.user.username)
+        if "old_password" in form.errors:
+            credentials.WRONG_FOR_A_NAME.count(request.user.username)
 
     def save() -> str:
+        request.user.refresh_from_db()  # or this would undo what an administrator did a moment ago
         auth.update_session_auth_hash(request, audit.save(form.save(commit=False), by=request.user))
         return reverse("account")
 
@@ -146,8 +151,10 @@ def change_password(request: Request) -> HttpResponse:
 def account(request: Request) -> HttpResponse:
     person, secret = request.user, ""
     if "due_mail" in request.POST:
-        person.wants_due_mail = request.POST["due_mail"] == "on"
-        audit.save(person, by=person)
+        with audit.changing():
+            person.refresh_from_db()
+            person.wants_due_mail = request.POST["due_mail"] == "on"
+            audit.save(person, by=person)
     elif name := " ".join(request.POST.get("token", "").replace("\0", "").split())[:100]:
         secret = credentials.create_token(name=name, by=person)
     tokens = person.tokens.filter(revoked=False).order_by("pk")
@@ -176,6 +183,7 @@ def authenticator(request: Request) -> HttpResponse:
     form = CodeForm(**posted(request))
 
     def save() -> str:
+        person.refresh_from_db()
         if not credentials.accept_code(person, secret, form.cleaned_data["code"]):
             raise Refused(_("That code is wrong. Check the phone's clock, and try the next one."))
         person.totp_secret = request.session.pop("totp_secret")

@@ -10,15 +10,16 @@ from lab import audit
 from lab.access import REGISTRARS, Request, allow
 from lab.editing import edit, posted
 from lab.forms import CustomerForm, InvitationForm
-from lab.importing import Importer, import_page, save_row
+from lab.importing import Batch, Importer, import_page
 from lab.listing import Column, listing, own_page, query_of, table
 from lab.models import STAFF, Customer, User
 from lab.search import matching
 from lab.views.people import invite, person_columns
 
 
-def _take(cells: dict[str, str], by: User) -> str:
-    return save_row(CustomerForm, Customer.objects.filter(name=cells["name"]).first(), cells, by)
+def _take(cells: dict[str, str], batch: Batch) -> None:
+    known = batch.customer(cells["name"])
+    batch.put(CustomerForm, known or Customer(), cells | {"name": known.name} if known else cells, cells["name"])
 
 
 IMPORTER = Importer(
@@ -31,7 +32,6 @@ IMPORTER = Importer(
     },
     required=("name", "address"),
     take=_take,
-    identity=("name",),
 )
 
 
