@@ -1,0 +1,8 @@
+from django.apps import AppConfig
+
+
+class CertificatesConfig(AppConfig):
+    name = "certificates"
+
+    def ready(self) -> None:
+        from certificates import customer_mail, issuing  # noqa: F401 (importing registers jobs and receivers)
