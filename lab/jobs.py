@@ -1,13 +1,16 @@
 """Background work. A job is a row: Celery carries only its id, and running it twice does no harm."""
 
+import errno
 import logging
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from datetime import timedelta
 from typing import Any, TypeVar
 
 from celery import shared_task
 from django.conf import settings
-from django.db import close_old_connections, transaction
+from django.db import DatabaseError, OperationalError, close_old_connections, connection, transaction
 from django.db.models import F
 from django.utils import timezone
 
@@ -19,7 +22,7 @@ logger = logging.getLogger(__name__)
 
 Work = TypeVar("Work", bound=Callable[..., None])
 UNFINISHED = (Job.State.QUEUED, Job.State.RUNNING)
-LEASE_SWEEPS = 10  # a job that has run this many sweeps long is taken to have lost its worker
+LEASE_SWEEPS = 3  # a job whose worker has given no sign for this many sweeps is taken to have lost it
 TRIES = 3
 
 _kinds: dict[str, Callable[..., None]] = {}
@@ -68,6 +71,30 @@ def _send(job_id: int) -> None:
         logger.warning("Job %s waits for the broker: %s", job_id, type(error).__name__)
 
 
+@contextmanager
+def _keeping_lease(job_id: int) -> Iterator[None]:
+    ended = threading.Event()
+
+    def renew() -> None:
+        while not ended.wait(settings.SWEEP_SECONDS):
+            with suppress(DatabaseError), closing(connection):
+                Job.objects.filter(pk=job_id, state=Job.State.RUNNING).update(due_at=_sweeps_from_now(LEASE_SWEEPS))
+
+    threading.Thread(target=renew, name="lease", daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
+
+
+def _passing_fault(error: Exception) -> Text | None:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return Text("磁盘已满", "the disk is full")
+    if isinstance(error, OperationalError):
+        return Text("数据库不可用：{error}", "the database is not available: {error}").fill(error=str(error)[:500])
+    return None
+
+
 def run(job_id: int) -> None:
     row = Job.objects.filter(pk=job_id)
     claimed = row.filter(state=Job.State.QUEUED).update(
@@ -77,16 +104,15 @@ def run(job_id: int) -> None:
         return
     running, again = row.get(), False
     try:
-        with timezone.override(Laboratory.load().zone):
+        with _keeping_lease(job_id), timezone.override(Laboratory.load().zone):
             _kinds[running.kind](**running.arguments)
     except BadInput as bad:
         cause, again = bad.text, isinstance(bad, Later)
     except Exception as error:
         logger.exception("Job %s failed", running.key)
-        cause = Text("意外错误：{error}", "Unexpected error: {error}").fill(
-            error=f"{type(error).__name__}: {error}"[:500]
-        )
-        again = running.attempts < TRIES
+        passing, unexpected = _passing_fault(error), Text("意外错误：{error}", "Unexpected error: {error}")
+        cause = passing or unexpected.fill(error=f"{type(error).__name__}: {error}"[:500])
+        again = passing is not None or running.attempts < TRIES
     else:
         row.update(state=Job.State.DONE, cause=None, ended_at=timezone.now())
         return
@@ -107,7 +133,8 @@ def send_overdue() -> None:
 
 def resume() -> None:
     """At a worker's start: whatever was unfinished may have been lost with the last one."""
-    Job.objects.filter(state__in=UNFINISHED).update(due_at=timezone.now())
+    lost = [Job.State.QUEUED] if settings.REDIS_URL else UNFINISHED  # with a broker, other workers may be at work
+    Job.objects.filter(state__in=lost).update(due_at=timezone.now())
     send_overdue()
 
 
@@ -121,11 +148,9 @@ def sweep() -> None:
 
 def _as_task(name: str, work: Callable[..., None]) -> Any:
     def task(*arguments: int) -> None:
-        try:
-            work(*arguments)
-        finally:
-            if not transaction.get_connection().in_atomic_block:
-                close_old_connections()
+        if not connection.in_atomic_block:
+            close_old_connections()  # so that one that a restart of the database broke is replaced
+        work(*arguments)
 
     return shared_task(name=name)(task)
 

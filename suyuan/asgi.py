@@ -2,18 +2,23 @@
 
 import os
 import warnings
+from collections.abc import Awaitable, Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import IO, Any
 
 import django
 from asgiref.sync import sync_to_async
+from django.core.exceptions import RequestDataTooBig
 from django.core.handlers.asgi import ASGIHandler
 from django.db import close_old_connections
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.urls import path, re_path
 
+from lab.views import errors
+
 PAGE_THREADS = 16
+MOST_BODY_BYTES = 64 * 2**20
 
 # Downloads are read and checked whole before they are sent, so there is nothing to gain from streaming them.
 warnings.filterwarnings("ignore", "StreamingHttpResponse must consume synchronous iterators")
@@ -28,6 +33,26 @@ class Pages(ASGIHandler):
     def __init__(self) -> None:
         self.load_middleware(is_async=False)
         self._threads = ThreadPoolExecutor(PAGE_THREADS, "page")
+
+    async def read_body(self, receive: Callable[[], Awaitable[Mapping[str, Any]]]) -> IO[bytes]:
+        """Django puts a body of any size on the disk before it asks who sent it."""
+        size = 0
+
+        async def counted() -> Mapping[str, Any]:
+            nonlocal size
+            message = await receive()
+            size += len(message.get("body", b""))
+            return message if size <= MOST_BODY_BYTES else {**message, "body": b""}
+
+        body = await super().read_body(counted)
+        if size > MOST_BODY_BYTES:
+            body.close()
+        return body
+
+    def create_request(self, scope: Mapping[str, Any], body: IO[bytes]) -> tuple[Any, Any]:
+        if body.closed:
+            return None, errors.bad_request(HttpRequest(), RequestDataTooBig())
+        return super().create_request(scope, body)
 
     async def run_get_response(self, request: HttpRequest) -> HttpResponseBase:
         return await sync_to_async(self._answer, thread_sensitive=False, executor=self._threads)(request)

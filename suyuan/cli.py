@@ -36,7 +36,9 @@ def _parser() -> argparse.ArgumentParser:
     def laboratory(name: str, purpose: str, folder: str = "laboratory") -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=purpose, description=purpose)
         default = Path.home() / ".suyuan" / folder
-        command.add_argument("--data", type=Path, default=default, metavar="DIR", help=f"default: ~/.suyuan/{folder}")
+        if folder == "laboratory":
+            default = Path(os.environ.get("SUYUAN_DATA") or default)
+        command.add_argument("--data", type=Path, default=default, metavar="DIR", help="default: %(default)s")
         return command
 
     demo = laboratory("demo", "run a sample laboratory on 127.0.0.1", "demo")
@@ -44,6 +46,13 @@ def _parser() -> argparse.ArgumentParser:
     for command in (demo, serve):
         command.add_argument("--port", type=_port, default=8000, metavar="N", help="default: 8000")
     serve.add_argument("--host", default="127.0.0.1", metavar="ADDRESS", help="0.0.0.0 lets other computers in")
+
+    backup = laboratory("backup", "write the database, files and keys to one file, while the site runs")
+    backup.add_argument("file", type=Path, metavar="FILE", help="a ZIP file that does not exist yet")
+    restore = laboratory("restore", "put a backup into a folder, or into the database that DATABASE_URL names")
+    restore.add_argument("file", type=Path, metavar="FILE")
+    restore.add_argument("--replace", action="store_true", help="set aside the laboratory that is there")
+    laboratory("check", "verify the audit trail, the snapshots and every stored file")
 
     compute = commands.add_parser("compute", help="evaluate a record file", description="Evaluate a record file.")
     compute.add_argument("record", type=Path, metavar="RECORD.json")

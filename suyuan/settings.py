@@ -2,18 +2,39 @@
 
 import os
 import secrets
+from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 import dj_database_url
 import django_stubs_ext
+from django.core.exceptions import ImproperlyConfigured
 
 from lab.private_files import write_once
 
 django_stubs_ext.monkeypatch()  # lets annotations such as ModelForm[Customer] run
 
 _env = os.environ.get
+
+
+def _number(name: str, default: float, *, least: float) -> float:
+    with suppress(ValueError):
+        if least <= (number := float(_env(name) or default)) < 10**6:
+            return number
+    raise ImproperlyConfigured(f"{name} must be a number, {least} or more")
+
+
+def _address(name: str, *schemes: str) -> str:
+    """The message leaves the value out, since it may hold a password."""
+    address = _env(name, "").strip()
+    with suppress(ValueError):
+        if not address or ((parts := urlsplit(address)).scheme in schemes and parts.port != 0 and "://" in address):
+            return address
+    raise ImproperlyConfigured(f"{name} must be an address that starts with {' or '.join(f'{s}://' for s in schemes)}")
+
+
 _package = Path(__file__).resolve().parent
 # A wheel carries templates, static files and translations inside the package; a checkout has them beside it.
 ASSETS = _package if (_package / "templates").is_dir() else _package.parent
@@ -21,8 +42,13 @@ ASSETS = _package if (_package / "templates").is_dir() else _package.parent
 DATA = Path(_env("SUYUAN_DATA") or Path.home() / ".suyuan" / "laboratory").resolve()
 KEYS = DATA / "keys"
 DEMO = _env("SUYUAN_DEMO") == "1"
-SITE_URL = _env("SUYUAN_URL", "").rstrip("/")
-REDIS_URL = _env("REDIS_URL", "")
+SITE_URL = _address("SUYUAN_URL", "http", "https").rstrip("/")
+if urlsplit(SITE_URL).path:
+    raise ImproperlyConfigured("SUYUAN_URL must have no path: the site needs a host name or a port of its own")
+REDIS_URL = _address("REDIS_URL", "redis", "rediss")
+for _setting, _module, _extra in (("REDIS_URL", "channels_redis", "large"), ("SUYUAN_S3_BUCKET", "storages", "s3")):
+    if _env(_setting) and not find_spec(_module):
+        raise ImproperlyConfigured(f"{_setting} needs Suyuan to be installed with its extra [{_extra}]")
 LOCAL_ONLY = not SITE_URL and _env("SUYUAN_LISTEN", "127.0.0.1") in ("127.0.0.1", "localhost", "::1")
 
 DATA.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -87,7 +113,7 @@ TEMPLATES = [
 ]
 
 DATABASES: dict[str, Any] = {
-    "default": dj_database_url.parse(os.environ["DATABASE_URL"])
+    "default": dj_database_url.parse(_address("DATABASE_URL", "postgres", "postgresql", "sqlite"))
     if _env("DATABASE_URL")
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA / "suyuan.sqlite3"}
 }
@@ -133,11 +159,14 @@ STORAGES: dict[str, Any] = {
 if _env("SUYUAN_S3_BUCKET"):
     STORAGES["default"] = {
         "BACKEND": "storages.backends.s3.S3Storage",
-        "OPTIONS": {"bucket_name": _env("SUYUAN_S3_BUCKET"), "endpoint_url": _env("SUYUAN_S3_ENDPOINT") or None},
+        "OPTIONS": {
+            "bucket_name": _env("SUYUAN_S3_BUCKET"),
+            "endpoint_url": _address("SUYUAN_S3_ENDPOINT", "http", "https") or None,
+        },
     }
 DATA_UPLOAD_MAX_MEMORY_SIZE = 16 * 2**20  # a preview sends a file of 10 MB back as text
 
-_smtp = urlsplit(_env("SUYUAN_SMTP_URL", ""))
+_smtp = urlsplit(_address("SUYUAN_SMTP_URL", "smtp", "smtp+tls", "smtps"))
 EMAIL_HOST = _smtp.hostname or ""
 EMAIL_USE_SSL, EMAIL_USE_TLS = _smtp.scheme == "smtps", _smtp.scheme == "smtp+tls"
 EMAIL_PORT = _smtp.port or (465 if EMAIL_USE_SSL else 587 if EMAIL_USE_TLS else 25)
@@ -145,9 +174,14 @@ EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = unquote(_smtp.username or ""), unquote(_s
 EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = _env("SUYUAN_MAIL_FROM") or EMAIL_HOST_USER or "suyuan@localhost"
 
-SWEEP_SECONDS = float(_env("SUYUAN_SWEEP_SECONDS", "30"))
+BACKUPS = Path(_env("SUYUAN_BACKUPS") or DATA / "backups")
+BACKUP_DAYS = int(_number("SUYUAN_BACKUP_DAYS", 0 if REDIS_URL or DEMO else 7, least=0))
+
+SWEEP_SECONDS = _number("SUYUAN_SWEEP_SECONDS", 30, least=0.1)
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
-CELERY_BROKER_TRANSPORT_OPTIONS = {} if REDIS_URL else {"polling_interval": 0.02}
+CELERY_BROKER_TRANSPORT_OPTIONS = (
+    {"socket_connect_timeout": 3, "socket_timeout": 15, "max_retries": 0} if REDIS_URL else {"polling_interval": 0.02}
+)
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False  # the sweep sends again; a page must not wait for a broker that is down
@@ -155,6 +189,7 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1 if REDIS_URL else 0
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {"sweep": {"task": "suyuan.sweep", "schedule": SWEEP_SECONDS}}
+CELERY_IMPORTS = ["suyuan.operations.backups"]  # its job belongs to no app
 
 CHANNEL_LAYERS: dict[str, Any] = {
     "default": {"BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer", "CONFIG": {"hosts": [REDIS_URL]}}

@@ -4,27 +4,14 @@ import os
 import secrets
 import shutil
 import signal
-import socket
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import psycopg
 import redis
 
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
-def wait_for(condition, what, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"Waited in vain for {what}"
-        time.sleep(0.05)
-    return result
+from tests.site import free_port, until
 
 
 class Service:
@@ -53,7 +40,7 @@ class Service:
         log = self.folder / "log"
         with log.open("a") as file:
             self.process = subprocess.Popen(self.command(), cwd=self.folder, user=self.user, stdout=file, stderr=file)
-        wait_for(lambda: self.process.poll() is not None or self.answers(), type(self).__name__)
+        until(lambda: self.process.poll() is not None or self.answers())
         assert self.process.poll() is None, log.read_text()
 
     def stop(self):

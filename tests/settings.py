@@ -12,6 +12,7 @@ if not os.environ.get("SUYUAN_TEST_SITE"):  # a site that a test starts shares t
 from suyuan.settings import *  # noqa: F403
 from suyuan.settings import DATA, DATABASES
 
+BACKUP_DAYS = 0
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # A file, so that threads and other processes can share it; a test need not outlast a power cut.

@@ -14,6 +14,7 @@ from suyuan.operations.server import Server, address_of, take_port, until_stoppe
 def run(arguments: Namespace) -> None:
     if folder.is_demo(arguments.data):
         raise Failure(f"{arguments.data} holds the demo, whose passwords are public; name another folder with --data")
+    folder.require_whole(arguments.data)
     os.environ["SUYUAN_LISTEN"] = arguments.host
     with (
         until_stopped(),

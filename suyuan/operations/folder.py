@@ -15,14 +15,21 @@ from django.db import connections
 from suyuan.cli import Failure
 
 DATABASE = "suyuan.sqlite3"
-DEMO_MARK = "demo"
+DEMO_MARK, DEMO_READY = "demo", "This folder holds a sample laboratory. It can be deleted.\n"
+RESTORE_MARK = "restoring"
 
 
 def is_demo(folder: Path) -> bool:
     return (folder / DEMO_MARK).is_file()
 
 
+def require_whole(folder: Path) -> None:
+    if (folder / RESTORE_MARK).exists():
+        raise Failure(f"A restore into {folder} has not finished; run suyuan restore again")
+
+
 def require_laboratory(folder: Path) -> None:
+    require_whole(folder)
     if not os.environ.get("DATABASE_URL") and not (folder / DATABASE).is_file():
         raise Failure(f"There is no laboratory in {folder}; name its folder with --data")
 
@@ -58,6 +65,10 @@ def opened(folder: Path) -> Iterator[None]:
         raise Failure(str(error)) from None
     except (DatabaseError, sqlite3.Error) as error:
         raise Failure(f"The database failed: {error}") from None
+    except Exception as error:
+        if type(error).__module__.startswith("boto"):  # which is installed only with the s3 extra
+            raise Failure(f"The S3 storage failed: {error}") from None
+        raise
     finally:
         if apps.ready:
             connections.close_all()

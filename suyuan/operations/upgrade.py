@@ -26,10 +26,27 @@ def _one_at_a_time() -> Iterator[None]:
         connection.close()  # which lets go of the lock
 
 
+def was_set_up() -> bool:
+    return User._meta.db_table in connection.introspection.table_names() and User.objects.exists()
+
+
+def pending() -> bool:
+    executor = MigrationExecutor(connection)
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+def migrate() -> None:
+    call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+
+
 def upgrade() -> None:
     with _one_at_a_time():
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+        tables.refuse_newer(tables.applied())
+        if pending():
+            if was_set_up():
+                target = backups.automatic(f"before-upgrade-{timezone.localtime():%Y%m%d-%H%M%S}")
+                print(f"Backing up to {target} before the upgrade.", flush=True)
+                backups.write(target)
+            migrate()
         append_only.protect()  # also when a start was cut short after its last migration
         search_index.build()

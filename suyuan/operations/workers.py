@@ -1,5 +1,6 @@
-"""Celery's worker and beat as threads of the site, for the size that has no broker."""
+"""The workers: threads of the site in the size that has no broker, and other processes in the size that has one."""
 
+import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +13,19 @@ from lab import jobs
 from suyuan.celery import app
 
 THREADS = 3
+NAME = "worker"
+
+
+def answering() -> list[str] | None:
+    """The names of the workers that are alive, or None if the broker does not answer."""
+    if not settings.REDIS_URL:
+        return [socket.gethostname()] if any(thread.name == NAME for thread in threading.enumerate()) else []
+    try:
+        with app.connection_for_write() as broker:
+            broker.ensure_connection(max_retries=0)
+            return sorted(name for answer in app.control.ping(connection=broker, timeout=1) for name in answer)
+    except Exception:  # the broker's client and kombu each have their own family of errors
+        return None
 
 
 @contextmanager
@@ -30,7 +44,7 @@ def embedded_workers() -> Iterator[None]:
         without_gossip=True,
     )
     beat = EmbeddedService(app, thread=True)
-    threading.Thread(target=worker.start, name="worker", daemon=True).start()
+    threading.Thread(target=worker.start, name=NAME, daemon=True).start()
     beat.start()
     jobs.resume()
     try:
