@@ -1,0 +1,1 @@
+"""Numbering, rendering, signing and verifying certificates, and what customers see of them."""

@@ -1,0 +1,140 @@
+"""The one way from HTML to PDF: our own fonts and stylesheets, nothing fetched, and never a box for a character."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from functools import cache
+from threading import RLock
+from typing import TYPE_CHECKING, NamedTuple
+
+from django.conf import settings
+from django.utils import timezone
+from django.utils.html import escape
+from pylopdf_fonts_zh_cn import sans_path, serif_path
+
+from notation.text import BadInput, Text
+
+if TYPE_CHECKING:
+    from weasyprint import Document
+
+FONTS = (sans_path(), serif_path())
+BASE_STYLESHEET = "print/paper.css"
+
+_turn = RLock()  # Pango's font map serves one thread at a time
+
+
+class Attachment(NamedTuple):
+    name: str
+    content: bytes
+    description: str
+    relationship: str  # to the pages, as PDF/A-3 names it: Alternative, Source or Data
+
+
+class MissingGlyph(BadInput):
+    def __init__(self, character: str) -> None:
+        cause = Text(
+            "服务器上的字体都没有字符“{character}”（U+{code:04X}），它会被印成方框。请改用别的字，或请管理员安装含有该字的字体",
+            'no font on the server has the character "{character}" (U+{code:04X}), which would print as a box. '
+            "Write it another way, or ask the administrator to install a font that has it",
+        )
+        super().__init__(cause.fill(character=character, code=ord(character)))
+
+
+class _Press:
+    """Fonts and stylesheets are slow to load, so they are kept from one document to the next."""
+
+    def __init__(self) -> None:
+        from weasyprint import CSS
+        from weasyprint.text.ffi import fontconfig
+        from weasyprint.text.fonts import FontConfiguration
+
+        self.fonts = FontConfiguration()
+        for path in FONTS:  # @font-face would copy them to a temporary folder, which a long-lived worker outlasts
+            fontconfig.FcConfigAppFontAddFile(self.fonts._config, bytes(path))
+        self._sheets: dict[str, CSS] = {}
+
+    def lay_out(self, html: str, stylesheets: Sequence[str], **options: object) -> Document:
+        from weasyprint import CSS, HTML
+        from weasyprint.urls import URLFetcher
+
+        inline_only = URLFetcher(allowed_protocols=["data"])
+        names = (BASE_STYLESHEET, *stylesheets)
+        for name in names:
+            if name not in self._sheets:
+                self._sheets[name] = CSS(string=stylesheet(name), font_config=self.fonts, url_fetcher=inline_only)
+        sheets = [self._sheets[name] for name in names]
+        return HTML(string=html, url_fetcher=inline_only).render(self.fonts, stylesheets=sheets, **options)
+
+
+_press = cache(_Press)
+
+
+def stylesheet(name: str) -> str:
+    return (settings.ASSETS / "static" / name).read_text(encoding="utf-8")
+
+
+def to_pdf(
+    html: str,
+    stylesheets: Sequence[str] = (),
+    *,
+    attachments: Sequence[Attachment] = (),
+    made_at: datetime | None = None,
+    spell_out: bool = False,
+) -> bytes:
+    """PDF/A-3b. `stylesheets` are names under static/, laid over print/paper.css; pictures are inline SVG or data: URLs.
+
+    A character that no font has raises MissingGlyph, or with `spell_out` is printed as its code, like [U+20BB7].
+    """
+    import weasyprint
+
+    for character in unprintable(html) if spell_out else ():
+        html = html.replace(character, f"[U+{ord(character):04X}]")
+    when = (made_at or timezone.now()).astimezone(UTC)
+    files = [
+        weasyprint.Attachment(
+            string=one.content,
+            name=one.name,
+            description=one.description,
+            relationship=one.relationship,
+            created=when,
+            modified=when,
+        )
+        for one in attachments
+    ]
+
+    with _turn:
+        document = _press().lay_out(html, stylesheets, pdf_variant="pdf/a-3b")
+        document.metadata.created = document.metadata.modified = when.isoformat(timespec="seconds")
+        content: bytes = document.write_pdf(pdf_variant="pdf/a-3b", attachments=files)
+        if missing := _missing_from(document):
+            raise MissingGlyph(missing[0])
+    return content
+
+
+def _missing_from(document: Document) -> list[str]:
+    missing = [chr(code) for font in document.fonts.values() for code in font.missing]
+    if missing:
+        _press.cache_clear()  # the next try then sees a font that was installed meanwhile
+    return missing
+
+
+@cache
+def _own_characters() -> frozenset[str]:
+    from fontTools.ttLib import TTFont
+
+    with TTFont(sans_path(), lazy=True) as font:
+        font.setGlyphOrder([str(index) for index in range(font["maxp"].numGlyphs)])  # their true names are slow to read
+        return frozenset(map(chr, font.getBestCmap()))
+
+
+def unprintable(text: str) -> list[str]:
+    """The characters that no font here has. Quick for ordinary text, which our own font covers."""
+    doubtful = sorted(one for one in set(text) - _own_characters() if unicodedata.category(one) != "Cc")
+    if not doubtful:
+        return []
+    with _turn:
+        document = _press().lay_out(f"<p>{escape(' '.join(doubtful))}</p>", ())
+        document.write_pdf()
+        return _missing_from(document)

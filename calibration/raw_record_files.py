@@ -1,0 +1,95 @@
+"""The raw record as a PDF and as a workbook."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from django.template.loader import render_to_string
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+
+from calibration import plots, printing
+from calibration.models import Record
+from calibration.raw_record import CAPTURED, Cell, Fact, RawRecord, Struck, Table, Value
+from lab.templatetags.wording import both
+from notation.numbers import parse_numbers
+from notation.text import BadInput, Text
+from notation.workbooks import Heading, write_workbook
+
+LEGEND = Text(
+    f"划去的是更改前的值；{CAPTURED} 表示由仪器自动采集。",
+    f"Values that were replaced are struck through; {CAPTURED} marks one captured from an instrument.",
+)
+
+
+def _printed(cell: Cell) -> SafeString:
+    if isinstance(cell, Struck):
+        return format_html("<td><del>{}</del></td>", cell.text)
+    if not isinstance(cell, Value):
+        return format_html("<td>{}</td>", both(cell))
+    struck = format_html_join("", "<del>{}</del> ", ((old,) for old in cell.old))
+    return format_html("<td>{}{}{}</td>", struck, cell.text, f" {CAPTURED}" if cell.captured else "")
+
+
+def _for_print(table: Table) -> dict[str, object]:
+    groups = [
+        [format_html_join("", "{}", ((_printed(cell),) for cell in row)) for row in rows] for rows in table.groups
+    ]
+    plot = plots.item_plot(table.item, plots.both) if table.item and table.item.get("fit") else ""
+    return vars(table) | {"groups": groups, "plot": plot}
+
+
+def pdf(record: Record) -> bytes:
+    raw = RawRecord(record)
+    later = [raw.findings(), raw.changes(), raw.captures(), *raw.budgets()]
+    tables = [raw.standards(), *raw.readings(), *(table for table in later if table.groups), raw.signatures()]
+    facts = raw.particulars()
+    context = {
+        "raw": raw,
+        "particulars": [facts[start : start + 3] for start in range(0, len(facts), 3)],
+        "tables": map(_for_print, tables),
+        "legend": LEGEND,
+    }
+    html = render_to_string("certificates/raw_record.html", context)
+    return printing.to_pdf(html, ["print/raw-record.css"], spell_out=True)  # an odd sign in a note must not lock it up
+
+
+def _stored(cell: Cell) -> object:
+    """A figure goes in as a number with its digits. The values that it replaced are on the sheet of changes."""
+    if isinstance(cell, Struck):
+        return cell.text
+    if not isinstance(cell, Value):
+        return plots.both(cell)
+    text = cell.text
+    with suppress(BadInput):
+        if len(numbers := parse_numbers(text)) == 1 and not text.startswith("±"):
+            return numbers[0]
+    return text
+
+
+def _facts(facts: list[Fact]) -> Iterator[list[object]]:
+    return ([plots.both(label), plots.both(words)] for label, words in facts)
+
+
+def _rows(*tables: Table) -> Iterator[list[object]]:
+    for table in tables:
+        yield [Heading(plots.both(table.title))]
+        yield from _facts(table.facts)
+        yield [Heading(plots.both(head.label) + (f" ({head.unit})" if head.unit else "")) for head in table.heads]
+        yield from ([_stored(cell) for cell in row] for rows in table.groups for row in rows)
+        yield from _facts(table.remarks)
+        yield []
+
+
+def workbook(record: Record) -> bytes:
+    raw = RawRecord(record)
+    title = [Heading(f"{raw.frozen['laboratory']['name']} 校准原始记录 Raw record")]
+    first = [title, *_facts(raw.particulars()), [], *_rows(raw.standards(), raw.findings(), raw.signatures())]
+    return write_workbook(
+        [
+            ("记录 Record", first),
+            *((f"{number} {table.title.zh}", _rows(table)) for number, table in enumerate(raw.readings(), 1)),
+            ("不确定度 Budgets", _rows(*raw.budgets())),
+            ("更改 Changes", _rows(raw.changes())),
+            ("来源 Entries", _rows(raw.entries(), raw.captures())),
+        ]
+    )
