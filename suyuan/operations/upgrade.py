@@ -6,8 +6,11 @@ from contextlib import contextmanager
 from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
 
 from lab import append_only, search_index
+from lab.models import User
+from suyuan.operations import backups, tables
 
 ADVISORY_LOCK = 17025
 
