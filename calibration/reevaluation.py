@@ -3,6 +3,7 @@
 from copy import deepcopy
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import chain
 from typing import Any, NamedTuple
 
 from calibration.models import Impact
@@ -142,7 +143,7 @@ def _correct_item(spec: str, given: Json, results: Json, codes: set[str], error:
                 holder[key] = f"{readings[0]:f}" if len(readings) == 1 else [f"{one:f}" for one in readings]
             if holders:
                 _keep_band(point, key, mean([mean([float(one) for one in readings]) for readings in old]))
-                corrections.append(Correction(results["columns"][key], sum(old, []), sum(new, [])))
+                corrections.append(Correction(results["columns"][key], list(chain(*old)), list(chain(*new))))
                 settings_moved |= key == "setting"
         found.append(corrections)
     if settings_moved and given.get("cmc"):  # a point at the end of an accredited range keeps that range's floor

@@ -13,7 +13,7 @@ Json = dict[str, Any]
 
 
 class Link(NamedTuple):
-    """One standard as the snapshot tells of it. `in_house` is the record of its certificate, if that was issued here."""
+    """One standard as the snapshot tells of it. `in_house` is its certificate's record, if that was issued here."""
 
     identity: Json
     served: list[str]
