@@ -27,11 +27,6 @@ from uncertainty import round_to_place
 PRINT_KEY_SECONDS = 600
 
 
-def binding_of(cell: Cell) -> str:
-    """The address that says which instrument fills this cell."""
-    return f"{cell.item}.binding.{cell.key}" if cell.item else f"binding.{cell.key}"
-
-
 def _time_cell(sheet: Worksheet, cell: Cell) -> Cell:
     item = cell.item
     clocks = (
@@ -49,10 +44,9 @@ def request(*, record_id: int, address: str, seen: int, by: User, reason: str = 
     with at_desk(record_id, by) as desk:
         sheet = desk.sheet
         cell = sheet.cell(address)
-        capturable = cell.kind in ("reading", "setting") or address.startswith("field.")
-        if not capturable or not (channel := sheet.channels.get(sheet.text(binding_of(cell)))):
+        if not (channel := sheet.channels.get(sheet.text(cell.binding))):
             raise Refused(_("No instrument is bound to this column. Choose one above the grid."))
-        if why_not := choosing.binding_objection(sheet, sheet.cell(binding_of(cell)), channel):
+        if why_not := choosing.binding_objection(sheet, sheet.cell(cell.binding), channel):
             raise BadInput(why_not)
         if (
             sheet.record.calibrated_on != sheet.laboratory.today()

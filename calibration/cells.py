@@ -106,6 +106,13 @@ class Cell:
         return joined([*parts, self.label])
 
     @property
+    def binding(self) -> str:
+        """The address that says which instrument fills this cell, if one can."""
+        if self.kind in ("reading", "setting"):
+            return f"{self.item}.binding.{self.key}"
+        return f"binding.{self.key}" if self.kind == "number" and self.address.startswith("field.") else ""
+
+    @property
     def measure(self) -> Unit | None:
         """The unit into which a captured reading is converted."""
         return self.item.units[self.key] if self.item and self.kind in ("reading", "setting") else find_unit(self.unit)

@@ -104,12 +104,12 @@ def require_editable(record: Record, by: User, laboratory: Laboratory) -> None:
 
 
 @contextmanager
-def at_desk(record_id: int, by: User, *, version: int | None = None) -> Iterator[Desk]:
-    """With `version`, refuses if the record has changed since the person last saw it."""
+def at_desk(record_id: int, by: User, *, version: int | None = None, shape: int | None = None) -> Iterator[Desk]:
+    """With `version` or `shape`, refuses if the record or its layout has changed since the person last saw it."""
     with audit.changing():
         record, laboratory = locked(record_id, by), Laboratory.load()
         require_editable(record, by, laboratory)
-        if version is not None and version != record.version:
+        if version not in (None, record.version) or shape not in (None, record.shape):
             raise Refused(_("The record has changed since you opened this page. Look at it again first."))
         desk, before = Desk(Worksheet(record, laboratory), by), record.version
         yield desk
@@ -178,7 +178,7 @@ def printable(text: str) -> str:
 
 
 def admitted(sheet: Worksheet, cell: Cell, change: Change) -> str:
-    """A reading is kept as it was typed even if it is no number, so that nothing is lost; a choice must be a true one."""
+    """A reading is kept as typed even if it is no number, so that nothing is lost; a choice must be a true one."""
     text = printable(change.text)
     if cell.kind == "unit" or change.unit not in (None, cell.unit):
         raise Refused(_("The unit of this column has been changed. Reload the page."))

@@ -1,16 +1,27 @@
+"""The forms about a record. Its cells are no form: see `cells` and `desk`."""
+
+import re
 from typing import Any, NamedTuple
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from calibration import structure
+from calibration.assessment import Assessment
+from calibration.cells import SheetItem
 from calibration.desk import Desk, printable
+from calibration.models import Source
 from calibration.specifications.declaration import Item, Specification
 from calibration.specifications.quantities import Field
+from calibration.worksheet import Worksheet
 from instruments.models import Device
+from instruments.wording import MODES
+from lab.editing import validated
 from lab.refusals import reason, say
+from notation.numbers import parse_number
 from notation.ranges import Range, parse_range
 from notation.text import BadInput
+from suyuan_agent.protocol import MAX_READINGS, MAX_SECONDS, Mode
 
 
 class ReasonForm(forms.Form):
@@ -106,3 +117,106 @@ class ItemsForm(forms.Form):
     def add_to(self, desk: Desk) -> None:
         for chosen in self.chosen:
             structure.add_item(desk, *chosen)
+
+
+class UnitForm(forms.Form):
+    def __init__(self, sheet: Worksheet, item: SheetItem, **options: Any) -> None:
+        super().__init__(**options)
+        self.item = item
+        quantities = dict(item.columns)
+        if item.units["result"].kind != item.units["setting"].kind:  # otherwise it follows the setting
+            quantities["result"] = item.declared.result
+        for key, quantity in quantities.items():
+            now = item.units[key].symbol
+            if len(offered := dict.fromkeys([now, quantity.unit, *quantity.units])) > 1:
+                choices = [(symbol, symbol) for symbol in offered]
+                self.fields[f"unit-{key}"] = forms.ChoiceField(label=say(quantity.label), choices=choices, initial=now)
+        entries = [sheet.entries.get(address) for key in quantities for address in structure.unit_cells(item, key)]
+        if any(entry and entry.text and entry.source != Source.DEFAULT for entry in entries):
+            self.fields["numbers"] = forms.ChoiceField(
+                label=_("The numbers that are there already"),
+                choices=[
+                    ("convert", _("are in the old unit: convert them")),
+                    ("keep", _("were in the new unit all along: keep their digits")),
+                ],
+                widget=forms.RadioSelect,
+            )
+
+    def changed_units(self) -> dict[str, str]:
+        chosen = {key: self.cleaned_data.get(f"unit-{key}") for key in self.item.units}
+        return {key: symbol for key, symbol in chosen.items() if symbol and symbol != self.item.units[key].symbol}
+
+
+class StudyForm(forms.Form):
+    values = forms.CharField(
+        widget=forms.Textarea({"rows": 10, "autofocus": True}), required=False, help_text=_("One to a line.")
+    )
+    relative = forms.BooleanField(
+        label=_("These are readings, not errors: take their relative scatter"), required=False
+    )
+    s = forms.CharField(label=_("Or their standard deviation"), required=False, max_length=40)
+    n = forms.IntegerField(label=_("and their number"), required=False, min_value=2, max_value=10_000)
+
+    def __init__(self, item: SheetItem, **options: Any) -> None:
+        super().__init__(**options)
+        self.item = item
+        self.figures: dict[str, Any] = {}
+        self.fields["values"].label = f"{say(item.declared.result.label)} / {item.units['result'].symbol}"
+        if item.declared.result.unit != "%":
+            del self.fields["relative"]
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if self.errors:
+            return
+        if bool(data["values"]) == bool(data["s"] and data["n"]):
+            raise forms.ValidationError(_("Give either the values, or their standard deviation and number."))
+        if data["values"]:
+            numbers = [validated(parse_number, one) for one in re.split(r"[\s;；、]+", data["values"]) if one]
+            self.figures = {"values": [f"{one:f}" for one in numbers]} | (
+                {"relative": True} if data.get("relative") else {}
+            )
+        else:
+            self.figures = {"s": f"{validated(parse_number, data['s']):f}", "n": data["n"]}
+
+
+class AdjustmentForm(forms.Form):
+    def __init__(self, sheet: Worksheet, item: SheetItem, **options: Any) -> None:
+        super().__init__(**options)
+        if adjustment := item.declared.adjustment:
+            points = Assessment(sheet).results["items"][sheet.items.index(item)]["points"]
+            found = [
+                (str(index), f"{point['shown']['setting']} {item.units['setting'].symbol}: {figure}")
+                for index, point in enumerate(points)
+                if (figure := point["shown"].get(adjustment.figure))
+            ]
+            if found:
+                choices = [*found, ("", _("Each point gets its own"))]
+                self.fields["at_point"] = forms.ChoiceField(
+                    label=_("The new coefficient"),
+                    choices=choices,
+                    required=False,
+                    initial="",
+                    widget=forms.RadioSelect,
+                )
+
+
+class CaptureForm(forms.Form):
+    address = forms.CharField(max_length=100)
+    seen = forms.IntegerField()
+    reason = forms.CharField(required=False)
+    mode = forms.ChoiceField(label=_("How to capture"), choices=[(mode.value, words) for mode, words in MODES.items()])
+    count = forms.IntegerField(label=_("Readings"), min_value=2, max_value=MAX_READINGS, initial=6, required=False)
+    interval = forms.FloatField(label=_("Seconds apart"), min_value=0, max_value=3600, initial=1, required=False)
+    duration = forms.FloatField(label=_("Seconds"), min_value=1, max_value=MAX_SECONDS, initial=60, required=False)
+
+    NEEDS = {Mode.MEAN: ("count", "interval"), Mode.TIMED: ("duration",)}
+
+    def clean(self) -> None:
+        for name in self.NEEDS.get(self.cleaned_data.get("mode", ""), ()):
+            if name not in self.errors and self.cleaned_data[name] is None:
+                self.add_error(name, _("Fill in “%(label)s” first.") % {"label": self.fields[name].label})
+
+    def request(self) -> dict[str, Any]:
+        names = ("address", "seen", "reason", "mode", *self.NEEDS.get(self.cleaned_data["mode"], ()))
+        return {name: self.cleaned_data[name] for name in names}

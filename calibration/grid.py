@@ -1,17 +1,22 @@
 """A draft as the record page shows it."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
 
 from calibration import cells, choosing
 from calibration.assessment import Assessment
 from calibration.cells import Cell, SheetItem
 from calibration.models import Point
+from calibration.plots import item_plot
 from calibration.specifications.findings import STOPS_SUBMITTING
 from calibration.worksheet import Worksheet
+from lab.mail import in_both
 from lab.refusals import say
+from lab.templatetags.wording import figure
 
 Json = dict[str, Any]
 LISTS = ("choice", "standard", "binding", "study")
@@ -50,6 +55,18 @@ def point_figures(item: Json) -> list[str]:
     return [*means, "value", *others, "U", *last]
 
 
+def run_figures(item: Json) -> list[str]:
+    """The columns of each run's own results. A standard's value is left out where it only repeats a reading."""
+    derived = "reference" in item["figures"] and len(item["inputs"]) > 1 and item["columns"]["value"]["unit"] == "%"
+    return ["reference", "result"] if derived else ["result"]
+
+
+def computed_headings(item: Json) -> list[Json]:
+    of_a_run = item["columns"]["value"] | {"label": in_both(lambda: _("This run")).to_json()}
+    runs = [of_a_run if key == "result" else item["columns"][key] for key in run_figures(item)]
+    return runs + [item["columns"][key] for key in point_figures(item)]
+
+
 class Grid:
     def __init__(self, sheet: Worksheet) -> None:
         self.sheet, self.assessment = sheet, Assessment(sheet)
@@ -58,15 +75,13 @@ class Grid:
         return Box(self.sheet, self.sheet.cell(address))
 
     def header(self) -> list[Box]:
-        keys = [*cells.DATES, *cells.HEADER, *(cells.AMENDMENT if self.sheet.record.amends_id else ())]
-        return [self.box(f"record.{key}") for key in keys]
-
-    def fields(self) -> list[Box]:
-        return [self.box(f"field.{field.key}") for field in self.sheet.fields]
-
-    def room_bindings(self) -> list[Box]:
-        boxes = [self.box(f"binding.{field.key}") for field in self.sheet.fields if field.environment]
-        return [box for box in boxes if len(box.options or ()) > 1]
+        """What holds for the whole record, and the instruments that the room's conditions may be read from."""
+        fields = self.sheet.fields
+        first = [*cells.DATES, "place", *(cells.AMENDMENT if self.sheet.record.amends_id else ())]
+        addresses = [f"record.{key}" for key in first] + [f"field.{field.key}" for field in fields]
+        addresses += [f"record.{key}" for key in cells.HEADER if key not in first]
+        bindings = [self.box(f"binding.{field.key}") for field in fields if field.environment]
+        return [*map(self.box, addresses), *(box for box in bindings if len(box.options or ()) > 1)]
 
     def findings(self) -> Json:
         """Readings that are yet to come are only counted: at the start that is every cell of the grid."""
@@ -96,35 +111,45 @@ class GridItem:
     def figure_keys(self) -> list[str]:
         return point_figures(self.results)
 
-    def columns(self) -> list[Json]:
-        """The columns that are typed, each with the units on offer."""
-        return [
-            self.results["columns"][key] | {"key": key, "units": column.units if len(column.units) > 1 else ()}
-            for key, column in self.item.columns.items()
-        ]
+    @cached_property
+    def run_keys(self) -> list[str]:
+        return run_figures(self.results)
 
-    def sources(self) -> list[Json]:
-        """For each column, its standard and the instrument that it is read from."""
-        rows = []
-        for key, column in self.item.columns.items():
-            binding = self.grid.box(f"{self.item}.binding.{key}")
-            bindable = len(binding.options or ()) > 1 and (column.standard or (key != "setting" and column.unit))
-            if column.standard or bindable:
-                standard = self.grid.box(f"{self.item}.standard.{key}") if column.standard else None
-                rows.append({"column": column, "standard": standard, "binding": binding if bindable else None})
-        return rows
+    def _typed(self, key: str) -> Json:
+        column = self.item.columns.get(key)
+        return self.results["columns"][key] | {"units": bool(column and len(column.units) > 1)}  # type: ignore[no-any-return]
+
+    def heads(self) -> list[Json]:
+        return [self._typed(key) for key in ("setting", *(one.key for one in self.item.declared.point_fields))]
+
+    def inputs(self) -> list[Json]:
+        return [self._typed(one.key) for one in self.item.method.inputs]
+
+    def computed(self) -> list[Json]:
+        return computed_headings(self.results)
+
+    def has_units(self) -> bool:
+        return any(len(one.units) > 1 for one in (*self.item.columns.values(), self.item.declared.result))
+
+    def plot(self) -> SafeString:
+        return item_plot(self.results)
 
     def settings(self) -> list[Box]:
-        method = self.item.method
+        """The standards, the instruments that can fill a column, and the method's own fields and parameters."""
+        item, method = self.item, self.item.method
+        standards = [self.grid.box(f"{item}.standard.{key}") for key in item.measured]
+        bindable = [key for key, one in item.columns.items() if one.standard or (key != "setting" and one.unit)]
+        bindings = [box for key in bindable if len((box := self.grid.box(f"{item}.binding.{key}")).options or ()) > 1]
         addresses = [f"field.{one.key}" for one in method.fields] + [
             f"parameter.{one.key}" for one in method.parameters
         ]
-        addresses += ["limit"] if self.item.declared.limit and self.grid.sheet.text("record.rule") else []
-        return [self.grid.box(f"{self.item}.{address}") for address in addresses]
+        addresses += ["limit"] if item.declared.limit and self.grid.sheet.text("record.rule") else []
+        return [*standards, *bindings, *(self.grid.box(f"{item}.{address}") for address in addresses)]
 
-    def points(self, only: Collection[int] | None = None) -> list["GridPoint"]:
+    @cached_property
+    def points(self) -> list["GridPoint"]:
         pairs = zip(self.item.points, self.results["points"], strict=True)
-        return [GridPoint(self, point, results) for point, results in pairs if only is None or point.pk in only]
+        return [GridPoint(self, point, results) for point, results in pairs]
 
 
 @dataclass
@@ -145,25 +170,37 @@ class GridPoint:
         return [self.box("setting"), *(self.box(f"field.{one.key}") for one in self.item.item.declared.point_fields)]
 
     def runs(self) -> list[Json]:
-        inputs, shown = self.item.item.method.inputs, {run["number"]: run["shown"] for run in self.results["runs"]}
+        item = self.item.item
+        inputs = list(enumerate(item.method.inputs, 1 + len(item.declared.point_fields)))
         return [
             {
                 "number": number,
-                "boxes": [self.box(f"r{number}.{one.key}") for one in inputs],
-                "shown": shown.get(number, {}),
+                "boxes": [(column, self.box(f"r{number}.{one.key}")) for column, one in inputs],
+                "computed": [f"{self.point}-r{number}-{key}" for key in self.item.run_keys],
             }
             for number in range(1, self.point.runs + 1)
         ]
 
     def figures(self) -> list[tuple[str, str]]:
-        return [(key, self.results["shown"].get(key, "") if self.has_budget else "") for key in self.item.figure_keys]
+        return [(key, f"{self.point}-{key}") for key in self.item.figure_keys]
+
+    @cached_property
+    def computed(self) -> dict[str, str]:
+        """What each computed cell shows, by its id on the page."""
+        runs = {run["number"]: run["shown"] for run in self.results["runs"]}
+        shown = self.results["shown"] if self.has_budget else {}
+        return {name: figure(shown.get(key, "")) for key, name in self.figures()} | {
+            f"{self.point}-r{number}-{key}": figure(runs.get(number, {}).get(key, ""))
+            for number in range(1, self.point.runs + 1)
+            for key in self.item.run_keys
+        }
 
     def standards(self) -> list[Box]:
         return [self.box(f"standard.{key}") for key in self.item.item.measured]
 
     def settings(self) -> list[Box]:
-        return [
-            *self.standards(),
-            self.box("study"),
-            *(self.box(f"parameter.{one.key}") for one in self.item.item.method.parameters),
-        ]
+        parameters = [self.box(f"parameter.{one.key}") for one in self.item.item.method.parameters]
+        return [*self.standards(), self.box("study"), *parameters]
+
+    def has_own_settings(self) -> bool:
+        return self.results["lacks_standard"] or any(box.state["text"] for box in self.settings())

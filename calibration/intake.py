@@ -42,7 +42,7 @@ def record_from_file(*, file: Json, device: Device, by: User, request_key: str =
         header = {HEADER[key]: text for key, text in file.get("calibration", {}).items() if key in HEADER and text}
         if "calibrated_on" in header:
             header.setdefault("received_on", header["calibrated_on"])
-        _write(desk, "record", header | {"rule": rule for rule in rules})
+        _write(desk, "record", header | {"rule": next(iter(rules), None)})
         desk.record.calibrated_on = parse_date(desk.sheet.text("record.calibrated_on"))
         _write(desk, "field", data.fields or {})
         for item, given in zip(data.items, file["items"], strict=True):

@@ -29,6 +29,7 @@ def live_sources(sheet: Worksheet) -> dict[str, Json]:
                 "channel": channel.key,
                 "name": str(channel),
                 "bench": channel.instrument.bench_id,
+                "poll_seconds": float(channel.instrument.options.get("poll_seconds") or 0),
             }
     return found
 
@@ -40,9 +41,10 @@ def deliveries(sheet: Worksheet, since: int) -> list[Json]:
             "capture": one.capture_id.hex,
             "address": one.address,
             "state": one.state,
+            "mode": one.capture.mode,
             "note": say(one.note) if one.note else "",
         }
-        for one in rows
+        for one in rows.select_related("capture")
     ]
 
 
@@ -64,7 +66,7 @@ def update(grid: Grid, since: int, also: set[str] | None = None) -> Json:
         own = [cell for cell in cells if cell.item is item.item]
         if everything or own:
             whole = everything or any(cell.point is None for cell in own)
-            points = item.points(None if whole else {cell.point.pk for cell in own if cell.point})
+            points = [one for one in item.points if whole or any(cell.point is one.point for cell in own)]
             parts.append((item, points))
             lists += [grid.box(f"{item.item}.standard.{key}") for key in item.item.measured]
             lists += [box for point in points for box in point.standards()]
@@ -73,7 +75,7 @@ def update(grid: Grid, since: int, also: set[str] | None = None) -> Json:
         "options": {box.cell.address: box.options for box in lists},
         "sources": live_sources(sheet),
         "deliveries": deliveries(sheet, since),
-        "html": render_to_string("calibration/_update.html", {"grid": grid, "parts": parts, "swap": True}),
+        "html": render_to_string("calibration/_update.html", {"grid": grid, "parts": parts}),
     }
 
 

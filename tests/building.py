@@ -42,7 +42,7 @@ def run_jobs(*kinds):
 def plausible(field):
     """A value of a recorded field that breaks no condition."""
     if field.default or field.choices:
-        return field.default or next(iter(field.choices))
+        return field.default or ("typed" if "typed" in field.choices else next(iter(field.choices)))
     if field.unit is None:
         return "示例"
     ends = [end for end in (field.low, field.high) if end is not None]
@@ -113,7 +113,7 @@ class World:
                         self.standard(f"(-100000~100000) {unit.symbol}", given, name=name.zh, name_en=name.en)
 
     def draft(self, file=TABLE_C1, *, device=None, by=None, day=None):
-        """`file` is a record file or an example's name. What it does not record is filled in, so it can be submitted."""
+        """`file` is a record file or an example's name. The rest is filled in, so that it can be submitted."""
         file, by = example(file) if isinstance(file, str) else file, by or self.technician
         if day:
             file = file | {"calibration": {"date": day.isoformat()}}
