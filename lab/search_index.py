@@ -92,7 +92,11 @@ def build(**_: object) -> None:
             f" (source integer, ending text {bytewise}, id bigint, PRIMARY KEY (source, ending, id)) {compact}"
         )
         for source in sorted(_sources()):
-            for statement in _building(source) if source.table in tables and source.trigger not in present else ():
+            if source.trigger in present or source.table not in tables:
+                continue
+            # A restore migrates first to its backup's version, which may lack the column.
+            columns = [one.name for one in connection.introspection.get_table_description(cursor, source.table)]
+            for statement in _building(source) if source.column in columns else ():
                 cursor.execute(statement)
 
 

@@ -47,6 +47,7 @@ class Standard(models.Model):
     check_days = models.PositiveSmallIntegerField(_("Days between intermediate checks"), null=True, blank=True)
 
     objects = StandardQuerySet.as_manager()
+    searched = ("code", "name", "name_en", "model", "serial")
 
     def __str__(self) -> str:
         return f"{self.code} {self.name}"

@@ -15,8 +15,9 @@ from lab import audit, files
 from lab.access import MANAGERS, REGISTRARS, Request, allow
 from lab.editing import edit, posted
 from lab.importing import import_page
-from lab.listing import Column, containing, listing, own_page, query_of
+from lab.listing import Column, listing, own_page, query_of
 from lab.models import STAFF
+from lab.search import matching
 from notation.dates import parse_date
 
 
@@ -54,7 +55,7 @@ def standards(request: Request) -> HttpResponseBase:
         ),
     ]
     rows = Standard.objects.visible_to(request.user).with_history().prefetch_related("checks")
-    rows = rows.filter(containing(query_of(request), "code", "name", "name_en", "model", "serial")).order_by("code")
+    rows = matching(rows, query_of(request)).order_by("code")
     actions = [(_("Add a standard"), reverse("standard-new")), (_("Import"), reverse("standards-import"))]
     actions = [*(actions if request.user.keeps_standards else []), (_("Timeline"), reverse("timeline"))]
     empty = _("No standards yet. The quality manager registers them; no record can be finished without one.")
