@@ -114,9 +114,10 @@ def _queue_evaluation(incident: Incident) -> None:
 @jobs.job("incident.evaluate")
 def evaluate(incident_id: int) -> None:
     waiting = Impact.objects.filter(incident=incident_id, effect="").select_related("incident", "snapshot")
-    while batch := list(waiting.order_by("pk")[:BATCH]):
-        effects = [comparison(impact).effect for impact in batch]
-        with audit.changing():
+    done = 0
+    while batch := list(waiting.filter(pk__gt=done).order_by("pk")[:BATCH]):
+        effects, done = [comparison(impact).effect for impact in batch], batch[-1].pk
+        with audit.changing():  # whoever changed the error or the snapshot meanwhile has queued this job again
             if error_of(Incident.objects.get(pk=incident_id)) == error_of(batch[0].incident):
                 for impact, effect in zip(batch, effects, strict=True):
                     waiting.filter(pk=impact.pk, snapshot=impact.snapshot_id).update(effect=effect)

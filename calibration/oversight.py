@@ -23,6 +23,13 @@ class Concern(NamedTuple):
     at_risk: list[Record]
 
 
+class Unsettled(NamedTuple):
+    incident: Incident
+    undecided: int
+    to_carry_out: int
+    untold: int
+
+
 def _concern(standing: validity.Standing, work: list[Record], today: date) -> Concern:
     standard = standing.standard
     ended = max((one.valid_to for one in standard.history() if one.valid_to < today), default=None)
@@ -34,6 +41,19 @@ def _concern(standing: validity.Standing, work: list[Record], today: date) -> Co
             at_risk.append(record)
     drifts_out = stability.crossing(standard) if standing.kind in ("due", "valid") else None
     return Concern(standing, standing.valid_until or ended, drifts_out, blocked, at_risk)
+
+
+def _unsettled(user: User) -> list[Unsettled]:
+    impacts = Impact.objects.visible_to(user)
+    still_in_force = impacts.filter(
+        decision__in=(Impact.Decision.AMEND, Impact.Decision.WITHDRAW), record__state__in=(State.APPROVED, State.ISSUED)
+    )
+    counts = [
+        dict(rows.values_list("incident").annotate(Count("pk")))
+        for rows in (impacts.filter(decision=""), still_in_force, incident_notices.owed(user))
+    ]
+    incidents = Incident.objects.filter(pk__in=set().union(*counts)).select_related("standard").order_by("pk")
+    return [Unsettled(one, *(count.get(one.pk, 0) for count in counts)) for one in incidents]
 
 
 def overview(user: User) -> dict[str, Any]:
@@ -49,13 +69,8 @@ def overview(user: User) -> dict[str, Any]:
         or one.check_overdue
     ]
     concerns.sort(key=lambda one: (URGENCY.index(one.standing.kind), one.lapses or date.min))
-    undecided, untold = (
-        dict(impacts.values_list("incident").annotate(Count("pk")))
-        for impacts in (Impact.objects.visible_to(user).filter(decision=""), incident_notices.owed(user))
-    )
-    incidents = Incident.objects.filter(pk__in={*undecided, *untold}).select_related("standard").order_by("pk")
     return {
         "concerns": concerns,
         "sound": len(standings) - len(concerns),
-        "incidents": [(one, undecided.get(one.pk, 0), untold.get(one.pk, 0)) for one in incidents],
+        "incidents": _unsettled(user),
     }

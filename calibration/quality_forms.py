@@ -50,6 +50,8 @@ class IncidentForm(forms.ModelForm):  # type: ignore[type-arg]
         data["since"] = data["since"] or incidents.last_good_day(self.instance.standard, data["found_on"])
         if data["found_on"] > Laboratory.load().today():
             self.add_error("found_on", _("That day is yet to come."))
+        elif self.instance.standard.incidents.filter(found_on=data["found_on"]).exclude(pk=self.instance.pk).exists():
+            self.add_error("found_on", _("That finding is reported already. It is under Quality, and can be edited."))
         elif not data["since"] or data["since"] > data["found_on"]:
             self.add_error("since", _("Give a day that is not after the day it was found."))
         if not any(Decimal(data[key] or 0) for key in ("absolute", "percent")):

@@ -16,7 +16,7 @@ from calibration.specifications.registry import specification, specifications
 from lab import audit
 from lab.access import MANAGERS, Request, allow
 from lab.editing import edit, posted
-from lab.listing import Choice, Column, containing, listing, query_of
+from lab.listing import Choice, Column, containing, listing, query_of, words_of
 from lab.models import STAFF, Authorisation, Laboratory
 from lab.refusals import say
 
@@ -60,12 +60,13 @@ def scope(request: Request) -> HttpResponseBase:
             state=lambda row: "valid" if row.in_force else "retired",
         ),
     ]
+    if words := words_of(query_of(request).lower()):  # the titles are in the declarations, not in the database
+        texts = {row.pk: " ".join(str(column.value(row)) for column in columns).lower() for row in rows}
+        rows = rows.filter(pk__in=[pk for pk, text in texts.items() if all(word in text for word in words)])
     return listing(
         request,
         _("Accredited scope"),
-        rows.filter(containing(query_of(request), "specification", "item", "low", "high")).order_by(
-            "-in_force", "specification", "item", "method", Cast("low", FloatField())
-        ),
+        rows.order_by("-in_force", "specification", "item", "method", Cast("low", FloatField())),
         columns,
         empty=_("No scope is entered, so no certificate carries the accreditation mark. The quality manager adds it."),
         actions=[(_("Add a range"), reverse("scope-new"))] if manages else [],

@@ -82,7 +82,7 @@ STANDARDS = (
     *(MEASURES, THERMOMETER, STOPWATCH, BALANCE, HYDROMETER, TACHOMETER, FINE_BALANCE, FINE_THERMOMETER),
     *(WATER_METER, GAS_METER, GAUGE, BAROMETER, MICROMANOMETER, DYNAMOMETER, TORQUE_METER, ANALYSER),
 )
-THERMOMETER_CHECKS = ["20.03", "20.05", "20.02", "20.06", "20.04", "20.03", "20.07", "20.05", "20.04", "20.06", "20.03", "20.05"]
+THERMOMETER_CHECKS = (3, 5, 2, 6, 4, 3, 7, 5, 4, 6, 3, 5)  # hundredths of a degree above 20 °C
 
 # Appendix C of the drug pump's specification gives its CMC by the volume of a run, which lasts an hour.
 DRUG_PUMP_CMC = (("0.01", "0.05", "1.0"), ("0.05", "1", "0.4"), ("1", "10", "0.2"), ("10", "100", "0.2"))
@@ -146,7 +146,8 @@ def add_people(today: date) -> People:
 def add_standards(people: People, today: date) -> None:
     for sample in STANDARDS:
         _add_standard(sample, people.quality, today)
-    for earlier, measured in enumerate(reversed(THERMOMETER_CHECKS)):
+    for earlier, above in enumerate(reversed(THERMOMETER_CHECKS)):
+        measured = f"20.{above:02}"
         add_check(THERMOMETER, today - timedelta(10 + 100 * earlier), "20.00", measured, "0.2", people.technician)
 
 

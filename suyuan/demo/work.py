@@ -7,7 +7,9 @@ from calibration.models import Impact, Incident, Record
 from calibration.worksheet import Worksheet
 from certificates.withdrawal import withdraw
 from instruments.models import Channel, Device
+from lab import mail
 from lab.views.accounts import DEMO_PASSWORD
+from notation.text import Text
 from suyuan.demo import readings, register
 from suyuan.demo.clerk import Clerk
 from suyuan.demo.readings import PERISTALTIC_FIELDS, Json, Readings
@@ -20,11 +22,22 @@ PERISTALTIC, METERING, DRUG, GAS, LUER = (
     "luer-tester",
 )
 
+TYPING_HINT = Text(
+    "从这里开始：在 {record} 中录入规范的表 C.1。20 L/min 的三次读数（L、°C、s）："
+    "50.0473、18.1、151.63；50.0284、18.2、151.37；50.0748、18.2、152.04。",
+    "Start here: type table C.1 of the specification into {record}. The runs at 20 L/min (L, °C, s) are "
+    "50.0473, 18.1, 151.63; 50.0284, 18.2, 151.37; 50.0748, 18.2, 152.04.",
+)
+CAPTURE_HINT = Text(
+    "{record} 连接着一台模拟天平：点击“质量”单元格，按 F8 采集。",
+    "{record} is bound to a simulated balance: click a cell of the mass and press F8 to capture it.",
+)
+
 
 def three_years_of_a_pump(clerk: Clerk, read: Readings) -> Device:
     """Its tube wears, and the error creeps towards that of table C.1."""
     pump = clerk.device(clerk.people.hospital, PERISTALTIC, "RB20", "(1～20) L/min; (20～600) r/min", 12)
-    for years, (top, middle, low) in {3: (0.5, 0.3, 0.1), 2: (0.7, 0.6, 0.4), 1: (0.95, 0.85, 0.7)}.items():
+    for years, (top, middle, low) in {3: (0.6, 0.4, 0.45), 2: (0.8, 0.55, 0.5), 1: (0.95, 0.8, 0.6)}.items():
         flow = read.flow_by_volume({20: top, 10: middle, 4: low})
         clerk.approve(clerk.draft(pump, PERISTALTIC, PERISTALTIC_FIELDS, flow, days_ago=365 * years - 20))
     return pump
@@ -38,7 +51,7 @@ def an_amended_certificate(clerk: Clerk, read: Readings) -> None:
         read.flow_at_speed({600: 1.2, 450: 1.0, 300: 0.9, 150: 1.3, 60: 1.6}),
     )
     original = clerk.issue(clerk.draft(pump, PERISTALTIC, PERISTALTIC_FIELDS, *items, days_ago=30))
-    amendment = starting.amend(record_id=original.record_id, by=clerk.people.technician, why="示例：泵管型号抄录有误")
+    amendment = starting.amend(record_id=original.record_id, by=clerk.people.technician, why="泵管型号抄录有误（示例）")
     changes = {"field.tube": "示例-18#", "record.changed": "泵管型号由“示例-82#”改为“示例-18#”，校准结果不变"}
     clerk.approve(clerk.enter(amendment, changes))
 
@@ -91,19 +104,21 @@ def a_standard_out_of_tolerance(clerk: Clerk, read: Readings) -> None:
         since=clerk.today - timedelta(60),
         unit=failed.unit,
         absolute=f"{failed.difference:f}",
-        description="示例：期间核查不合格，零点漂移使示值偏高",
+        description="期间核查不合格，零点漂移使示值偏高（示例）",
     )
     incidents.report(incident=incident, by=people.quality)
     incidents.evaluate(incident.pk)
     for certificate, decision, grounds in (
-        (large, Impact.Decision.STANDS, "示例：各点的变化均小于 U，判定不变"),
-        (small, Impact.Decision.WITHDRAW, "示例：小流量点的变化超过 U"),
+        (large, Impact.Decision.STANDS, "各点的变化均小于 U，判定不变（示例）"),
+        (small, Impact.Decision.WITHDRAW, "小流量点的变化超过 U（示例）"),
     ):
         impact = incident.impacts.get(record=certificate.record_id)
         incidents.decide(
             impact_id=impact.pk, decision=decision, grounds=grounds, seen=incidents.basis(impact), by=people.quality
         )
-    withdraw(certificate_id=small.pk, by=people.quality, password=DEMO_PASSWORD, reason="示例：所用标准器事后发现超差")
+    withdraw(
+        certificate_id=small.pk, by=people.quality, password=DEMO_PASSWORD, reason="所用标准器事后发现超差（示例）"
+    )
     incident_notices.tell(impact_id=impact.pk, by=people.quality)
 
 
@@ -116,9 +131,9 @@ def work_in_hand(clerk: Clerk, read: Readings) -> None:
             pump, PERISTALTIC, PERISTALTIC_FIELDS, read.speed({600: -0.2, 300: -0.4, 120: -0.3}), days_ago=days_ago
         )
 
-    workflow.discard(record_id=speeds("RB5", 6).pk, by=people.technician, reason="示例：委托单位取消委托")
+    workflow.discard(record_id=speeds("RB5", 6).pk, by=people.technician, reason="委托单位取消委托（示例）")
     returned = clerk.submit(speeds("RB6", 4))
-    workflow.send_back(record_id=returned.pk, by=people.verifier, reason="示例：请核对泵头型号")
+    workflow.send_back(record_id=returned.pk, by=people.verifier, reason="请核对泵头型号（示例）")
 
     flagged = speeds("RB8", 1)
     middle = Worksheet(flagged).items[0].points[1]
@@ -132,9 +147,7 @@ def work_in_hand(clerk: Clerk, read: Readings) -> None:
 def drafts_for_a_newcomer(clerk: Clerk, pump: Device, balance: Channel) -> None:
     small = clerk.device(clerk.people.hospital, PERISTALTIC, "RB1", "(0.05～1) L/min", 12)
     live = clerk.draft(small, PERISTALTIC, PERISTALTIC_FIELDS, readings.awaiting_masses())
-    notes = "演示：从模拟天平采集质量。Demo: capture the masses from the simulated balance."
-    clerk.enter(live, {f"{Worksheet(live).items[0]}.binding.mass": str(balance.pk), "record.notes": notes})
-
+    clerk.enter(live, {f"{Worksheet(live).items[0]}.binding.mass": str(balance.pk)})
     typed = clerk.draft(pump, PERISTALTIC, PERISTALTIC_FIELDS, readings.awaiting_table_c1())
-    notes = "演示：录入规范的表 C.1。Demo: type table C.1. 20 L/min: 50.0473, 18.1, 151.63; 50.0284, 18.2, 151.37; 50.0748, 18.2, 152.04"
-    clerk.enter(typed, {"record.notes": notes})
+    for record, hint in ((live, CAPTURE_HINT), (typed, TYPING_HINT)):
+        mail.notify([clerk.people.technician], f"demo.{record}", hint.fill(record=record), record.get_absolute_url())
