@@ -12,6 +12,7 @@ from calibration.models.records import (
     State,
     Study,
 )
+from calibration.models.validation import Validation
 
 __all__ = [
     "Delivery",
@@ -29,4 +30,5 @@ __all__ = [
     "StandardUse",
     "State",
     "Study",
+    "Validation",
 ]
