@@ -25,7 +25,12 @@ def put(content: bytes, name: str, folder: str) -> StoredFile:
     suffix = PurePosixPath(name).suffix.lower()
     safe = suffix if suffix[1:].isalnum() and suffix.isascii() and len(suffix) < 8 else ""
     stem = uuid4().hex
-    path = default_storage.save(f"{folder}/{stem[:2]}/{stem}{safe}", ContentFile(content))
+    path = f"{folder}/{stem[:2]}/{stem}{safe}"
+    try:
+        path = default_storage.save(path, ContentFile(content))
+    except OSError:
+        default_storage.delete(path)  # on a full disk, each try would leave part of a file
+        raise
     if isinstance(default_storage, FileSystemStorage):  # the row must never outlast a power cut that the file did not
         with open(default_storage.path(path), "rb+") as file:  # noqa: PTH123
             os.fsync(file.fileno())

@@ -1,5 +1,6 @@
 """What every request goes through: the laboratory's time zone, idle log-out, access, and refusals as pages."""
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -64,6 +65,9 @@ class LaboratoryMiddleware:
     def process_exception(self, request: Request, error: Exception) -> HttpResponse | None:
         if isinstance(error, Refused | BadInput):
             return errors.refused(request, reason(error), 429 if isinstance(error, TooManyTries) else 409)
+        if isinstance(error, OperationalError):
+            logging.getLogger(__name__).error("The database failed: %s", error)
+            return errors.unavailable(request)
         if isinstance(error, ObjectDoesNotExist):
             return errors.refused(request, _("There is no such page, or it is not yours to see."), 404)
         return None

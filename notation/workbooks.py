@@ -10,17 +10,12 @@ from math import isfinite
 from typing import Any
 from unicodedata import east_asian_width
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font
-
 from notation.cells import column_letters
 from notation.numbers import decimals
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _MEASURED_ROWS, _NARROWEST, _WIDEST, _LONGEST_NAME = 200, 9, 60, 31
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_BOLD = Font(name="Calibri", size=11, bold=True)
 
 
 class Heading(str):
@@ -31,6 +26,8 @@ class Heading(str):
 
 def write_workbook(sheets: Iterable[tuple[str, Iterable[Sequence[object]]]]) -> bytes:
     """Rows are taken one at a time, so they may come from a generator. A datetime is written as its own clock shows."""
+    from openpyxl import Workbook  # with NumPy, which it loads, it would double the time that the site takes to start
+
     book = Workbook(write_only=True)
     taken = {"history"}  # Excel keeps that name for itself
     for name, rows in sheets:
@@ -90,6 +87,8 @@ def _cell(sheet: Any, value: object) -> object:
 
 
 def _formatted(sheet: Any, value: Any, number_format: str) -> object:
+    from openpyxl.cell import WriteOnlyCell
+
     cell = WriteOnlyCell(sheet, value)
     cell.number_format = number_format
     return cell
@@ -99,10 +98,13 @@ def _text(sheet: Any, text: str, *, bold: bool = False) -> object:
     text = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", _FORBIDDEN.sub("", text))  # or Excel reads _x0041_ as A
     if not bold and not text.startswith(("=", "+", "-", "@", "#")):
         return text or None
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+
     cell = WriteOnlyCell(sheet, text)
     cell.data_type = "s"
     if bold:
-        cell.font = _BOLD
+        cell.font = Font(name="Calibri", size=11, bold=True)
     if text.startswith(("=", "+", "-", "@")):
         cell.quotePrefix = True  # so that it stays text even when the cell is edited
     return cell

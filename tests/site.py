@@ -41,7 +41,7 @@ def healthy(url):
 
 def clean_environment(**more):
     """For a command that is to know nothing of the tests' settings, database or folder."""
-    own = ("DJANGO_", "SUYUAN_", "DATABASE_URL", "REDIS_URL", "PYTHONPATH")
+    own = ("DJANGO_", "SUYUAN_", "DATABASE_URL", "REDIS_URL", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
     return {key: value for key, value in os.environ.items() if not key.startswith(own)} | more
 
 

@@ -34,7 +34,7 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 def unavailable(request: HttpRequest) -> HttpResponse:
     return _without_database(
-        _("The database does not answer. Nothing was changed. Try again, or tell the administrator."), 503
+        _("The database does not answer, or its disk is full. Try again, or tell the administrator."), 503
     )
 
 
