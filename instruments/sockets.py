@@ -4,11 +4,13 @@ import asyncio
 import json
 import logging
 import time
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any
 
 from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
+from channels.layers import get_channel_layer
 from django.conf import settings
 from django.db import Error as DatabaseError
 from django.http import parse_cookie
@@ -30,15 +32,45 @@ BURST_SECONDS = 10  # a stalled network delivers this much of an agent's allowan
 class Socket(AsyncWebsocketConsumer):  # type: ignore[misc]
     """Checks again at every heartbeat that its other end may still be here."""
 
-    _beating: asyncio.Task[None] | None = None
     _accepted = _closed = False
 
-    async def dispatch(self, message: dict[str, Any]) -> None:
-        # Channels would first visit a thread to tidy database connections, for every live value.
-        if self._closed and message["type"] != "websocket.disconnect":
-            return
+    async def __call__(self, scope: Any, receive: Callable[[], Awaitable[Any]], send: Any) -> None:
+        """Channels' own loop makes tasks and visits a thread for every live value, at several times the cost."""
+        self.scope, self.base_send, self.channel_layer = scope, send, get_channel_layer()
+        self.channel_name = await self.channel_layer.new_channel()
+        await self.dispatch(await receive())
+        beside = [asyncio.create_task(self._keep(work)) for work in (self._pass_on, self._beat)]
         try:
-            await getattr(self, message["type"].replace(".", "_"))(message)
+            while (message := await receive())["type"] != "websocket.disconnect":
+                await self.dispatch(message)
+        finally:
+            self._closed = True
+            await asyncio.sleep(0)  # the layer on Redis lets go of a channel only when a waiting receive is cancelled
+            for task in beside:
+                task.cancel()
+            await asyncio.wait(beside)
+            await self.leave()
+
+    async def _keep(self, work: Callable[[], Awaitable[None]]) -> None:
+        try:
+            while True:
+                await work()
+        except Exception as error:  # whatever it is, a socket must not stay open unchecked or deaf
+            await self.give_up_for_now(error)
+
+    async def _pass_on(self) -> None:
+        await self.dispatch(await self.channel_layer.receive(self.channel_name))
+
+    async def _beat(self) -> None:
+        await asyncio.sleep(HEARTBEAT_SECONDS)
+        for group in self.groups:  # a membership lapses after a day
+            await self.channel_layer.group_add(group, self.channel_name)
+        await self.dispatch({"type": "heartbeat"})
+
+    async def dispatch(self, message: dict[str, Any]) -> None:
+        try:
+            if not self._closed:
+                await getattr(self, message["type"].replace(".", "_"))(message)
         except DatabaseError as error:
             await self.give_up_for_now(error)
 
@@ -67,26 +99,14 @@ class Socket(AsyncWebsocketConsumer):  # type: ignore[misc]
         return str(dict(self.scope["headers"]).get(name, b"").decode("latin-1"))
 
     async def begin(self, *groups: str) -> None:
-        self.groups = list(groups)  # Channels leaves them when the socket closes
+        self.groups = list(groups)
         for group in groups:
             await self.channel_layer.group_add(group, self.channel_name)
         await self.accept()
-        self._beating = asyncio.create_task(self._beat())
 
-    async def _beat(self) -> None:
-        try:
-            while not self._closed:
-                await asyncio.sleep(HEARTBEAT_SECONDS)
-                for group in self.groups:  # a membership lapses after a day
-                    await self.channel_layer.group_add(group, self.channel_name)
-                await self.dispatch({"type": "heartbeat"})
-        except Exception as error:  # whatever it is, a socket must not stay open unchecked
-            await self.give_up_for_now(error)
-
-    async def disconnect(self, code: int) -> None:
-        self._closed = True
-        if self._beating:
-            self._beating.cancel()
+    async def leave(self) -> None:
+        for group in self.groups:
+            await self.channel_layer.group_discard(group, self.channel_name)
 
 
 class AgentSocket(Socket):
@@ -102,15 +122,16 @@ class AgentSocket(Socket):
         self.bench_id, self.allowance, self.counted_at = self.bench.pk, 0.0, 0.0
         self.states: dict[str, str] = {}
         self.asked: set[str] = set()
+        self.updating = asyncio.Lock()  # or an older configuration could follow a newer one
         self.configured: protocol.Configure | None = None
         await self.begin(f"agent.{self.bench_id}")
 
-    async def disconnect(self, code: int) -> None:
-        await super().disconnect(code)
+    async def leave(self) -> None:
         mine = Bench.objects.filter(connection=self.channel_name)
         with suppress(DatabaseError):  # it counts as gone anyway once its heartbeats stop
             if self.spool and await database_sync_to_async(mine.update)(connection=""):
                 await self.show({"type": "offline", "bench": self.bench_id})
+        await super().leave()
 
     async def show(self, news: dict[str, Any]) -> None:
         await self.channel_layer.group_send(f"bench.{self.bench_id}", {"type": "page.tell", "text": json.dumps(news)})
@@ -140,11 +161,12 @@ class AgentSocket(Socket):
         if hello.protocol != protocol.VERSION:
             await self.close(protocol.CLOSE_UNSUPPORTED_VERSION)
             return
-        self.spool, self.asked = hello.spool, set(hello.running)
         await self.note(
             agent_version=hello.agent, ports=[vars(port) for port in hello.ports], connection=self.channel_name
         )
-        waiting = await self.bring_up_to_date()
+        self.spool, self.asked = hello.spool, set(hello.running)
+        async with self.updating:
+            waiting = await self.bring_up_to_date()
         for unwanted in set(hello.running) - waiting:
             await self.tell(protocol.Cancel(unwanted))
         await self.show({"type": "online", "bench": self.bench_id})
@@ -198,10 +220,10 @@ class AgentSocket(Socket):
             await self.tell(protocol.Ack(outcome.sequence))
 
     async def still_paired(self) -> bool:
-        bench = await database_sync_to_async(pairing.bench_of)(self.token)
+        greeted, bench = bool(self.spool), await database_sync_to_async(pairing.bench_of)(self.token)
         if not bench:
             await self.close(protocol.CLOSE_REVOKED)
-        elif self.spool and bench.connection not in (self.channel_name, ""):
+        elif greeted and bench.connection not in (self.channel_name, ""):
             await self.close(CLOSE_REPLACED)
         return not self._closed
 
@@ -214,7 +236,8 @@ class AgentSocket(Socket):
     async def agent_recheck(self, event: dict[str, Any]) -> None:
         if await self.still_paired() and self.spool:
             await self.note(connection=self.channel_name)
-            await self.bring_up_to_date()
+            async with self.updating:
+                await self.bring_up_to_date()
 
     heartbeat = agent_recheck
 
