@@ -1,42 +1,38 @@
 """Things that a verifier should look at twice. A flag never changes data and never blocks."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date
+from collections.abc import Iterator
 from decimal import Decimal
 from hashlib import sha256
-from math import hypot, log10
-from statistics import median
-from typing import Any
+from math import hypot
+from typing import Any, NamedTuple
 
+from django.db.models import Min, Q
 from django.utils.translation import gettext as _
 
+from calibration import odd_readings
 from calibration.models import PointPrint, Record, State
 from lab.refusals import say
 from notation.units import UNITS
 
 Json = dict[str, Any]
 FEWEST_READINGS_TO_COMPARE = 6  # fewer can be the same by chance
-FAR = 5  # times the scatter of the other runs
-UNIT_SLIPS = (60, 3600, 1000 / 60, 7.5)  # besides powers of ten: min and s, h and s, L/min and m³/h, mmHg and kPa
 
 
-def prints(snapshot: Json) -> dict[tuple[int, int], str]:
-    """A hash of each point's readings, in whatever order the runs came. A point with few takes its item's hash."""
-    found = {}
-    for index, item in enumerate(snapshot["results"]["items"]):
-        points = [
-            sorted(
-                [Decimal(x).normalize() for key in item["inputs"] for x in run["readings"].get(key, [])]
-                for run in point["runs"]
-            )
-            for point in item["points"]
-        ]
-        for number, runs in enumerate(points):
-            enough = sum(map(len, runs)) >= FEWEST_READINGS_TO_COMPARE
-            compared = runs if enough else [run for point in points for run in point]
-            if sum(map(len, compared)) >= FEWEST_READINGS_TO_COMPARE:
-                found[index, number if enough else -1] = sha256(repr(compared).encode()).hexdigest()[:32]
-    return found
+class Flag(NamedTuple):
+    where: str
+    what: str
+    other: Record | None = None
+
+
+def flags(record: Record) -> list[Flag]:
+    items = record.frozen["results"]["items"]
+    odd = [
+        Flag(_where(item, point), doubt)
+        for item in items
+        for point in item["points"]
+        for doubt in odd_readings.doubts(item, point)
+    ]
+    return [*odd, *_twins(record), *_jumps(record)]
 
 
 def _where(item: Json, point: Json | None = None) -> str:
@@ -44,133 +40,75 @@ def _where(item: Json, point: Json | None = None) -> str:
     return f"{say(item['title'])}{at}"
 
 
-def _slip(ratio: float) -> str:
-    """The factor, if the ratio is near one that a slipped point or a wrong unit would give."""
-    if ratio > 0:
-        large = max(ratio, 1 / ratio)
-        for factor in (10.0 ** max(1, round(log10(large))), *UNIT_SLIPS):
-            if abs(large / factor - 1) < 0.12:
-                return f"{factor:.4g}"
-    return ""
+def prints(snapshot: Json) -> dict[tuple[int, int | None], str]:
+    """A hash of each point's readings, in whatever order the runs came. Points with few share their item's hash."""
+    found: dict[tuple[int, int | None], str] = {}
+    for index, item in enumerate(snapshot["results"]["items"]):
+        points = [
+            [
+                [Decimal(x).normalize() for key in item["inputs"] for x in run["readings"].get(key, [])]
+                for run in point["runs"]
+            ]
+            for point in item["points"]
+        ]
+        for number, runs in enumerate(points):
+            enough = sum(map(len, runs)) >= FEWEST_READINGS_TO_COMPARE
+            if not enough and (index, None) in found:
+                continue
+            compared = sorted(runs if enough else [run for point in points for run in point])
+            if sum(map(len, compared)) >= FEWEST_READINGS_TO_COMPARE:
+                written = "|".join(" ".join(f"{x:f}" for x in run) for run in compared)
+                found[index, number if enough else None] = sha256(written.encode()).hexdigest()[:32]
+    return found
 
 
-def _slips(item: Json, point: Json) -> Iterator[str]:
-    for key in item["inputs"]:
-        readings = [(run["number"], x) for run in point["runs"] for x in run["readings"].get(key, [])]
-        usual = median(float(x) for _number, x in readings) if len(readings) > 2 else 0
-        for number, reading in readings if usual and point["setting"] else ():
-            if factor := _slip(float(reading) / usual):
-                names = {
-                    "run": number,
-                    "label": say(item["columns"][key]["label"]),
-                    "reading": reading,
-                    "factor": factor,
-                }
-                yield (
-                    _(
-                        "Run %(run)s: %(label)s %(reading)s is off its neighbours by a factor near %(factor)s. A slipped decimal point or unit?"
-                    )
-                    % names
-                )
-    relative = item["columns"]["value"]["unit"] == "%"
-    same_unit = item["columns"]["value"]["unit"] == item["columns"]["setting"]["unit"]
-    ratio = (
-        1 + point["value"] / 100
-        if relative
-        else 1 + point["value"] / point["setting"]
-        if same_unit and point["setting"]
-        else 1
-    )
-    if factor := _slip(ratio):
-        yield _("The device and the standard differ by a factor near %(factor)s. A slipped decimal point or unit?") % {
-            "factor": factor
-        }
-
-
-def _far_runs(item: Json, point: Json) -> Iterator[str]:
-    """Against the other runs' range, the usual range at the other points, and what resolution and standards explain."""
-    results: Sequence[float] = [run["result"] for run in point["runs"]]
-    ranges = [
-        max(r) - min(r)
-        for other in item["points"]
-        if other is not point and len(r := [run["result"] for run in other["runs"]]) > 1
-    ]
-    floor = max([row["contribution"] for row in point["budget"] if row["source"] != "repeatability"], default=0)
-    floor = max(floor, median(ranges) / 2 if ranges else 0)
-    for index, run in enumerate(point["runs"] if len(results) > 2 else ()):
-        others = [*results[:index], *results[index + 1 :]]
-        if abs(run["result"] - median(others)) > FAR * max(max(others) - min(others), floor, 1e-12):
-            yield _("Run %(run)s is far from its neighbours.") % {"run": run["number"]}
-
-
-def _twins(record: Record, snapshot: Json) -> Iterator[tuple[str, Record]]:
-    own, items = prints(snapshot), snapshot["results"]["items"]
+def _twins(record: Record) -> Iterator[Flag]:
+    """An amendment has its original's readings by right, so neither is the other's twin."""
+    own, items = prints(record.frozen), record.frozen["results"]["items"]
     family, link = {record.pk}, record.amends
     while link:
         family.add(link.pk)
         link = link.amends
-    others = PointPrint.objects.filter(digest__in=own.values()).exclude(record__in=family).filter(
-        record__lt=record.pk
-    ) | PointPrint.objects.filter(digest__in=own.values(), record__gt=record.pk, record__amends=None)
-    found = {one.digest: one.record for one in others.select_related("record").order_by("pk")[:200]}
+    alike = PointPrint.objects.filter(Q(record__lt=record.pk) | Q(record__amends=None), digest__in=own.values())
+    first = dict(alike.exclude(record__in=family).values_list("digest").annotate(Min("record")))
+    others = Record.objects.in_bulk(first.values())
     for (index, number), digest in own.items():
-        if digest in found:
-            yield _where(items[index], items[index]["points"][number] if number >= 0 else None), found[digest]
+        if digest in first:
+            where = _where(items[index], None if number is None else items[index]["points"][number])
+            yield Flag(where, _("The readings are identical to those of another record."), others[first[digest]])
 
 
-def in_base_units(item: Json, point: Json) -> tuple[float, float, float]:
-    """Setting, value and U, comparable between records that chose different units."""
+def _comparable(item: Json, point: Json) -> tuple[tuple[object, ...], float, float]:
+    """What was measured, its value and its U, whichever units the record chose."""
     setting, result = (
         float(UNITS[unit].factor) if (unit := item["columns"][key]["unit"]) in UNITS else 1
         for key in ("setting", "value")
     )
-    return float(f"{point['setting'] * setting:.4g}"), point["value"] * result, point["U"] * result
+    measured = item["item"], item["series"], f"{point['setting'] * setting + 0:.4g}"
+    return measured, point["value"] * result, point["U"] * result
 
 
-def last_before(record: Record, day: date) -> Record | None:
-    earlier = record.device.records.filter(
-        specification=record.specification, state=State.ISSUED, calibrated_on__lte=day
+def _jumps(record: Record) -> Iterator[Flag]:
+    """The device as it came in, against how it left last time."""
+    issued = record.device.records.filter(specification=record.specification, state=State.ISSUED)
+    earlier = issued.filter(
+        Q(calibrated_on__lt=record.calibrated_on) | Q(calibrated_on=record.calibrated_on, pk__lt=record.pk)
     )
-    found: Record | None = (
-        earlier.exclude(pk__in=[record.pk, record.amends_id or 0]).order_by("calibrated_on", "pk").last()
-    )
-    return found
-
-
-def _jumps(record: Record, snapshot: Json) -> Iterator[tuple[str, str, Record]]:
-    if not (last := last_before(record, record.calibrated_on)):
+    if not (last := earlier.exclude(pk=record.amends_id).order_by("calibrated_on", "pk").last()):
         return
     before = {
-        (item["item"], item["series"], in_base_units(item, point)[0]): (item, point)
+        _comparable(item, point)[0]: (item, point)
         for item in last.frozen["results"]["items"]
         if item["stage"] != "as-found"
         for point in item["points"]
     }
-    for item in snapshot["results"]["items"]:
+    for item in record.frozen["results"]["items"]:
         for point in item["points"] if item["stage"] != "as-left" else ():
-            setting, value, U = in_base_units(item, point)
-            if earlier := before.get((item["item"], item["series"], setting)):
-                _setting, old_value, old_U = in_base_units(*earlier)
+            measured, value, U = _comparable(item, point)
+            if measured in before:
+                old_item, old_point = before[measured]
+                _same, old_value, old_U = _comparable(old_item, old_point)
                 if abs(value - old_value) > hypot(U, old_U):
-                    was = f"({earlier[1]['shown']['value']} ± {earlier[1]['shown']['U']}) {earlier[0]['columns']['value']['unit']}"
-                    yield (
-                        _where(item, point),
-                        _("It was %(was)s last time; both uncertainties do not explain the change.") % {"was": was},
-                        last,
-                    )
-
-
-def flags(record: Record) -> list[tuple[str, str, Record | None]]:
-    """Where, what, and the other record concerned."""
-    snapshot = record.frozen
-    found: list[tuple[str, str, Record | None]] = [
-        (_where(item, point), text, None)
-        for item in snapshot["results"]["items"]
-        for point in item["points"]
-        for text in (*_slips(item, point), *_far_runs(item, point))
-    ]
-    found += [
-        (where, _("The readings are identical to those of another record."), other)
-        for where, other in _twins(record, snapshot)
-    ]
-    return [*found, *_jumps(record, snapshot)]
+                    was = "({value} ± {U}) {unit}".format(**old_point["reported"], **old_item["columns"]["value"])
+                    text = _("It was %(was)s last time; both uncertainties do not explain the change.") % {"was": was}
+                    yield Flag(_where(item, point), text, last)

@@ -10,7 +10,7 @@ from calibration.models import Simulation, Snapshot
 from calibration.specifications.display import short
 from calibration.specifications.evaluation import review
 from lab import charts, jobs
-from uncertainty import Budget, round_to_place
+from uncertainty import Budget, coverage_factor, round_to_place
 from uncertainty.rounding import last_place
 
 Json = dict[str, Any]
@@ -22,8 +22,8 @@ def figures_of(budget: Budget, seed: int) -> Json:
     import numpy as np
 
     simulated = budget.monte_carlo(TRIALS, seed)
-    edges = np.linspace(budget.value - WIDTH_IN_U * budget.u, budget.value + WIDTH_IN_U * budget.u, BINS + 1)
-    low, high = np.searchsorted(simulated.values, [budget.value - 2 * budget.u, budget.value + 2 * budget.u])
+    span = budget.value - WIDTH_IN_U * budget.u, budget.value + WIDTH_IN_U * budget.u
+    U_95 = coverage_factor(0.95, budget.dof, truncate=False) * budget.u  # cutting 1.8 down to 1 would near treble it
     return {
         "trials": TRIALS,
         "seed": seed,
@@ -31,15 +31,17 @@ def figures_of(budget: Budget, seed: int) -> Json:
         "u": budget.u,
         "interval": simulated.interval(0.95),
         "shortest": simulated.interval(0.95, shortest=True),
-        "coverage": float(high - low) / TRIALS,
-        "validated": simulated.validate(budget.value, budget.u, budget.expanded(p=0.95), digits=1).passed,
-        "counts": np.diff(np.searchsorted(simulated.values, edges)).tolist(),
+        "coverage": int(np.count_nonzero(abs(simulated.values - budget.value) <= 2 * budget.u)) / TRIALS,
+        "validated": simulated.validate(budget.value, budget.u, U_95, digits=1).passed,
+        "counts": np.histogram(simulated.values, BINS, span)[0].tolist(),
     }
 
 
 @jobs.job("record.simulate")
 def simulate(snapshot_id: int) -> None:
     snapshot = Snapshot.objects.get(pk=snapshot_id)
+    if snapshot.record.snapshot_id != snapshot.pk:
+        return  # the record was returned meanwhile
     done = set(snapshot.simulations.values_list("item", "point"))
     for (item, point), budget in review(snapshot.content["file"]).budgets.items():
         if (item, point) not in done:
@@ -55,10 +57,11 @@ def verdict(figures: Json) -> str:
         return _("The model has no finite value for some simulated inputs, so there is no simulation of this point.")
     share = {"share": f"{100 * figures['coverage']:.1f}"}
     if figures["coverage"] < ABOUT_95[0]:
-        return (
-            _("k = 2 covers only %(share)s %% here, not about 95 %%. More runs, or a repeatability study, would help.")
-            % share
+        low, high = figures["interval"]
+        text = _(
+            "k = 2 covers only %(share)s %% here; 95 %% needs k = %(k)s. More runs, or a repeatability study, would help."
         )
+        return text % (share | {"k": f"{(high - low) / 2 / figures['u']:.1f}"})
     if figures["coverage"] > ABOUT_95[1]:
         return _("k = 2 covers %(share)s %% here, which is more than 95 %%: U errs on the safe side.") % share
     return _("k = 2 covers %(share)s %% here, which is about 95 %%.") % share

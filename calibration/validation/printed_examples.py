@@ -20,7 +20,7 @@ OWN_TABLE = Text(
 )
 TWO_DIGITS = Text(
     "原文只保留一位有效数字；本软件保留两位，并计入计时器以及温度对水密度的影响。",
-    "The text keeps one digit; here U has two, and includes the timer and the effect of temperature on water's density.",
+    "The text keeps one digit; here U has two, and includes the timer and temperature's effect on water's density.",
 )
 ROUNDED_ONCE = Text(
     "原文修约了中间结果；本软件只在最后修约一次，且 U 只进不舍。",
