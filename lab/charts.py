@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from html import escape
 from math import ceil, floor, log10
 
-from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
 INK, QUIET, GRID, ACCENT, ALARM = "#1f2933", "#616e7c", "#e4e7eb", "#1d5a8a", "#b42318"
@@ -33,14 +33,21 @@ def day(ordinal: float) -> str:
     return date.fromordinal(round(ordinal)).isoformat()
 
 
+def calendar_ticks(low: float, high: float) -> dict[float, str]:
+    """First days of months or years that span the ordinals, with their labels."""
+    first, last = (12 * when.year + when.month - 1 for when in map(date.fromordinal, (floor(low), ceil(high))))
+    step = next(months for months in (1, 2, 3, 6, 12, 24, 60, 120, 1200) if last - first < 6 * months)
+    days = (date(month // 12, month % 12 + 1, 1) for month in range(first - first % step, last + step + 1, step))
+    return {when.toordinal(): f"{when:%Y-%m}" if step < 12 else f"{when:%Y}" for when in days}
+
+
 def tag(name: str, text: str = "", /, **attributes: object) -> SafeString:
-    written = [
-        format_html(
-            ' {}="{}"', key.rstrip("_").replace("_", "-"), f"{value:.1f}" if isinstance(value, float) else value
-        )
+    """Like `format_html`, which would take a tenth of the time in which a cell is saved."""
+    written = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{round(value, 1) if isinstance(value, float) else escape(str(value))}"'
         for key, value in attributes.items()
-    ]
-    return format_html("<{}{}>{}</{}>", name, mark_safe("".join(written)), text, name)
+    )
+    return SafeString(f"<{name}{written}>{text if isinstance(text, SafeString) else escape(str(text))}</{name}>")
 
 
 def svg(title: str, width: int, height: int, parts: Iterable[SafeString]) -> SafeString:
@@ -133,8 +140,11 @@ class Chart:
         if not self._extent:
             return mark_safe("")
         xs, ys = zip(*self._extent, strict=True)
-        margin = 0 if self.x_format is number else 5
-        self._across, self._up = ticks(min(xs) - margin, max(xs) + margin), ticks(min(ys), max(ys))
+        if self.x_format is day:
+            labels = calendar_ticks(min(xs), max(xs))
+        else:
+            labels = {x: self.x_format(x) for x in ticks(min(xs), max(xs))}
+        self._across, self._up = list(labels), ticks(min(ys), max(ys))
         right, foot = WIDTH - RIGHT, HEIGHT - BOTTOM
         parts = []
         for y in self._up:
@@ -142,7 +152,7 @@ class Chart:
             parts.append(tag("text", number(y), x=LEFT - 6, y=self._y(y) + 4, text_anchor="end", fill=QUIET))
         for x in self._across if self.x_format is number else self._across[:-1]:
             parts.append(tag("path", d=f"M{self._x(x):.1f} {foot}v4", stroke=QUIET))
-            parts.append(tag("text", self.x_format(x), x=self._x(x), y=foot + 16, text_anchor="middle", fill=QUIET))
+            parts.append(tag("text", labels[x], x=self._x(x), y=foot + 16, text_anchor="middle", fill=QUIET))
         parts.append(tag("path", d=f"M{LEFT} {TOP}V{foot}H{right}", stroke=QUIET, fill="none"))
         parts.append(tag("text", self.x_label, x=(LEFT + right) / 2, y=HEIGHT - 6, text_anchor="middle", fill=INK))
         parts.append(tag("text", self.y_label, x=4, y=12, fill=INK))
