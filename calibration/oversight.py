@@ -7,6 +7,7 @@ from django.db.models import Count
 
 from calibration import incident_notices, traceability
 from calibration.models import Impact, Incident, Record, State
+from calibration.validation.reports import is_validated
 from instruments import stability, validity
 from lab.models import Laboratory, User
 
@@ -72,5 +73,6 @@ def overview(user: User) -> dict[str, Any]:
     return {
         "concerns": concerns,
         "sound": len(standings) - len(concerns),
+        "validated": is_validated(),
         "incidents": _unsettled(user),
     }

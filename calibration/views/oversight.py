@@ -27,7 +27,6 @@ def record_trace(request: Request, pk: int) -> HttpResponse:
         "record": record,
         "file": record.frozen["file"],
         "links": traceability.chain(record),
-        "impacts": record.impacts.select_related("incident__standard").order_by("pk"),
     }
     return render(request, "quality/trace.html", context)
 

@@ -24,9 +24,10 @@ PERISTALTIC, METERING, DRUG, GAS, LUER = (
 
 TYPING_HINT = Text(
     "从这里开始：在 {record} 中录入规范的表 C.1。20 L/min 的三次读数（L、°C、s）："
-    "50.0473、18.1、151.63；50.0284、18.2、151.37；50.0748、18.2、152.04。",
+    "50.0473、18.1、151.63；50.0284、18.2、151.37；50.0748、18.2、152.04。其余两点可录入或删除，然后提交。",
     "Start here: type table C.1 of the specification into {record}. The runs at 20 L/min (L, °C, s) are "
-    "50.0473, 18.1, 151.63; 50.0284, 18.2, 151.37; 50.0748, 18.2, 152.04.",
+    "50.0473, 18.1, 151.63; 50.0284, 18.2, 151.37; 50.0748, 18.2, 152.04. "
+    "Fill in or remove the other two points, then submit.",
 )
 CAPTURE_HINT = Text(
     "{record} 连接着一台模拟天平：点击“质量”单元格，按 F8 采集。",

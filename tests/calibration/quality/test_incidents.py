@@ -94,6 +94,14 @@ def test_one_finding_is_not_reported_twice_but_can_be_edited(world, tachometer, 
     assert list(Incident.objects.values_list("absolute", "since")) == [("2", earlier)]
 
 
+def test_the_pages_of_the_standard_and_of_the_record_lead_to_the_incident(world, tachometer, as_person):
+    record, client = world.submitted(EXACT), as_person(world.verifier)
+    incident = report(world, tachometer, absolute="3")
+    assert f'"{incident.get_absolute_url()}"' in client.get(tachometer.get_absolute_url()).text
+    for path in (record.get_absolute_url(), reverse("record-trace", args=[record.pk])):
+        assert f'"{incident.impacts.get().get_absolute_url()}"' in client.get(path).text
+
+
 def test_work_in_doubt_cannot_be_signed_until_it_is_allowed_to_stand(world, tachometer):
     record = world.submitted(EXACT)
     impact = report(world, tachometer, absolute="0.1").impacts.get()
