@@ -1,9 +1,10 @@
-from datetime import timedelta
+from datetime import date, timedelta
 
 from pytest import approx
 
 from calibration.history import histories, history_plots
 from calibration.models import Record
+from lab.charts import calendar_ticks
 from tests.calibration.quality.sample_files import file_of, point, speeds
 
 
@@ -47,6 +48,14 @@ def test_series_are_kept_apart_and_no_plot_uses_a_colour_twice(world):
     settle(world, speeds({"100": "100"}, series="reverse"), device, 10)
     drawn = [(plot.title, plot.svg.count("<circle")) for plot in history_plots(device)]
     assert drawn == [("Speed error (forward)", 6), ("Speed error (forward)", 1), ("Speed error (reverse)", 1)]
+
+
+def test_the_years_of_a_plot_are_marked_on_the_calendar():
+    def marks(first, last):
+        return list(calendar_ticks(first.toordinal(), last.toordinal()).values())
+
+    assert marks(date(2021, 3, 5), date(2024, 12, 31)) == ["2021", "2022", "2023", "2024", "2025"]
+    assert marks(date(2024, 12, 1), date(2024, 12, 1)) == ["2024-12", "2025-01"]
 
 
 def test_the_device_page_offers_its_last_submitted_record_to_calibrate_again(world, as_person):
