@@ -1,6 +1,7 @@
 """Approved → issued: the job that renders, signs and stores. Nothing counts until its one last transaction commits."""
 
 import json
+import warnings
 from hashlib import sha256
 from typing import Any
 
@@ -14,6 +15,8 @@ from certificates.models import ISSUE, Certificate, certificate_changed
 from lab import audit, files, jobs
 from lab.models import Laboratory, StoredFile
 from notation.text import BadInput, Text
+
+warnings.filterwarnings("ignore", "DSA is deprecated", module="pyhanko")  # it imports DSA; no key of ours is one
 
 
 @jobs.job(ISSUE)
