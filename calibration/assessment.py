@@ -1,5 +1,6 @@
 """Turns a record into a record file, with the standards' figures of its day, and evaluates it."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
@@ -20,10 +21,13 @@ from notation.text import BadInput, Text, placed
 from notation.units import convert
 
 Json = dict[str, Any]
+_PLAIN = re.compile(r"-?[1-9][0-9]{0,8}(?:\.[0-9]{1,9})?")
 
 
 def _clean(text: str) -> str | list[str]:
     """Readings in plain digits. What cannot be read passes as it is, for the evaluation to name."""
+    if _PLAIN.fullmatch(text):
+        return text
     with suppress(BadInput):
         numbers = [f"{number:f}" for number in parse_numbers(text)]
         return numbers if len(numbers) > 1 else numbers[0]
@@ -51,7 +55,7 @@ class Assessment:
     def __init__(self, sheet: Worksheet) -> None:
         self.sheet = sheet
         self.used: dict[int, StandardCertificate] = {}  # by standard
-        self.unfit: set[int] = set()  # the points whose standard cannot serve
+        self._accuracies: dict[tuple[int, str, int], list[Json]] = {}  # by item, column and standard
         self._own: list[Finding] = []
         self.file = self._file()
         self.evaluation: Evaluation = review(self.file)
@@ -164,11 +168,12 @@ class Assessment:
             if why_not := choosing.objection(sheet, standard, item, key, readings):
                 raise BadInput(why_not)
             self._check_captured(index, item, point, key, standard)
-            certificate = self._use(standard)
-            unit = column.unit_named(certificate.unit)
-            return [band.to(unit, item.units[key]).to_json() for band in certificate.accuracy]
+            if (use := (index, key, standard.pk)) not in self._accuracies:
+                certificate = self._use(standard)
+                unit = column.unit_named(certificate.unit)
+                self._accuracies[use] = [band.to(unit, item.units[key]).to_json() for band in certificate.accuracy]
+            return self._accuracies[use]
         except BadInput as bad:
-            self.unfit.add(point.pk)
             self._own.append(Finding("error", placed(item.title, placed(column.label, bad.text)), index))
             return []
 
@@ -187,7 +192,7 @@ class Assessment:
 
     def _check_captured(self, index: int, item: SheetItem, point: Point, key: str, standard: Standard) -> None:
         """The budget must be that of the instrument which gave the reading."""
-        for address in self.sheet.addresses(point, key):
+        for address in self.sheet.addresses(point, key) if self._deliveries else ():
             entry = self.sheet.entries.get(address)
             if not (entry and entry.outcome_id and (delivery := self._deliveries.get(entry.outcome_id))):
                 continue

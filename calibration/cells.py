@@ -10,7 +10,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 from calibration.models import Item, Point
 from calibration.specifications import declaration
@@ -63,11 +63,11 @@ class SheetItem:
     def title(self) -> Text:
         return self.declared.heading(self.row.series or None, self.row.stage or None)
 
-    @property
+    @cached_property
     def columns(self) -> dict[str, Quantity]:
         return self.declared.columns(self.method)
 
-    @property
+    @cached_property
     def measured(self) -> dict[str, Quantity]:
         """The columns that a standard serves."""
         return {key: one for key, one in self.columns.items() if one.standard}
@@ -134,7 +134,7 @@ def record_cell(address: str, spec: declaration.Specification) -> Cell | None:
     if group == "binding" and (declared := spec.fields_by_key.get(key)) and declared.environment:
         label = Text("{label}的仪器", "Instrument for {label}").fill(label=declared.label)
         return Cell(address, "binding", label, unit=declared.unit or "", key=key)
-    return _of_field(address, REASON) if group == "reason" else None
+    return _of_field(address, REASON) if group == "reason" and key.isalnum() else None
 
 
 def item_cell(address: str, item: SheetItem, point: Point | None) -> Cell | None:

@@ -19,14 +19,13 @@ WRONG_KIND = Text("{standard} 不能测量 {unit}", "{standard} does not measure
 
 
 def invalidity(sheet: Worksheet, standard: Standard) -> Text | None:
-    why_not = partial(standard.why_not_on, sheet.record.calibrated_on)
-    return in_both(why_not) if why_not() else None
+    return None if sheet.is_valid(standard) else in_both(partial(standard.why_not_on, sheet.record.calibrated_on))
 
 
 def out_of_range(standard: Standard, own_unit: Unit, unit: Unit, readings: Iterable[Decimal]) -> Text | None:
     """`own_unit` is the standard's unit as the specification values it."""
     for reading in readings:
-        if not standard.span.covers(convert(reading, unit, own_unit)):
+        if not standard.span.covers(reading if unit == own_unit else convert(reading, unit, own_unit)):
             cause = Text(
                 "{reading} {unit} 超出 {standard} 的测量范围 {range}",
                 "{reading} {unit} is outside the range of {standard}, {range}",
@@ -54,12 +53,12 @@ def served_readings(sheet: Worksheet, item: SheetItem, point: Point | None, key:
 
 
 def standards_for(sheet: Worksheet, item: SheetItem, point: Point | None, key: str) -> list[Standard]:
-    readings, day = served_readings(sheet, item, point, key), sheet.record.calibrated_on
+    readings = served_readings(sheet, item, point, key)
     return [
         standard
         for standard in sheet.standards.values()
         if standard.span.unit.kind == item.units[key].kind
-        and not standard.why_not_on(day)
+        and sheet.is_valid(standard)
         and not objection(sheet, standard, item, key, readings)
     ]
 

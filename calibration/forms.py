@@ -73,7 +73,7 @@ class ItemsForm(forms.Form):
             )
         for field in _shaping_fields(item):
             choices = [(key, say(words)) for key, words in field.choices.items()]
-            label = say(field.label) + (f" / {field.unit}" if field.unit else "")
+            label = say(field.label) + (f" ({field.unit})" if field.unit else "")
             asked = forms.ChoiceField(choices=choices) if choices else forms.CharField(max_length=100)
             asked.label, asked.initial = label, field.default
             offered[f"-field-{field.key}"] = asked
@@ -161,7 +161,7 @@ class StudyForm(forms.Form):
         super().__init__(**options)
         self.item = item
         self.figures: dict[str, Any] = {}
-        self.fields["values"].label = f"{say(item.declared.result.label)} / {item.units['result'].symbol}"
+        self.fields["values"].label = f"{say(item.declared.result.label)} ({item.units['result'].symbol})"
         if item.declared.result.unit != "%":
             del self.fields["relative"]
 

@@ -55,15 +55,15 @@ def point_figures(item: Json) -> list[str]:
     return [*means, "value", *others, "U", *last]
 
 
-def run_figures(item: Json) -> list[str]:
-    """The columns of each run's own results. A standard's value is left out where it only repeats a reading."""
+def run_figures(item: Json, most_runs: int) -> list[str]:
+    """The columns of each run's own results, but for those that would only repeat a reading or the point's value."""
     derived = "reference" in item["figures"] and len(item["inputs"]) > 1 and item["columns"]["value"]["unit"] == "%"
-    return ["reference", "result"] if derived else ["result"]
+    return (["reference"] if derived else []) + (["result"] if most_runs > 1 else [])
 
 
-def computed_headings(item: Json) -> list[Json]:
+def computed_headings(item: Json, run_keys: list[str]) -> list[Json]:
     of_a_run = item["columns"]["value"] | {"label": in_both(lambda: _("This run")).to_json()}
-    runs = [of_a_run if key == "result" else item["columns"][key] for key in run_figures(item)]
+    runs = [of_a_run if key == "result" else item["columns"][key] for key in run_keys]
     return runs + [item["columns"][key] for key in point_figures(item)]
 
 
@@ -113,7 +113,7 @@ class GridItem:
 
     @cached_property
     def run_keys(self) -> list[str]:
-        return run_figures(self.results)
+        return run_figures(self.results, max((point.runs for point in self.item.points), default=0))
 
     def _typed(self, key: str) -> Json:
         column = self.item.columns.get(key)
@@ -126,7 +126,7 @@ class GridItem:
         return [self._typed(one.key) for one in self.item.method.inputs]
 
     def computed(self) -> list[Json]:
-        return computed_headings(self.results)
+        return computed_headings(self.results, self.run_keys)
 
     def has_units(self) -> bool:
         return any(len(one.units) > 1 for one in (*self.item.columns.values(), self.item.declared.result))

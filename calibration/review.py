@@ -53,11 +53,12 @@ def _items(record: Record, frozen: Json) -> list[Json]:
             for number, point in enumerate(item["points"])
         ]
         known = {"setting", "value", "U", "limit", *item["inputs"], *item["figures"]}
+        run_keys = run_figures(item, max((len(point["runs"]) for point in points), default=0))
         columns = {
             "point_fields": [key for key in item["columns"] if key not in known],
-            "run_keys": run_figures(item),
+            "run_keys": run_keys,
             "figure_keys": point_figures(item),
-            "computed": computed_headings(item),
+            "computed": computed_headings(item, run_keys),
         }
         items.append(item | columns | {"points": points, "plot": item_plot(item)})
     return items

@@ -1,4 +1,4 @@
-"""The ways in which a record begins: empty, from the device's last one, or as an amendment; and items after adjustment."""
+"""How a record begins: empty, from the device's last one, or as an amendment; and items after an adjustment."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -100,6 +100,7 @@ def amend(*, record_id: int, by: User, why: str) -> Record:
     if under_way := original.amendments.exclude(state=State.DISCARDED).first():
         raise Refused(_("%(record)s amends this certificate already.") % {"record": under_way})
     old = Worksheet(original)
+    old.entries = {entry.address: entry for entry in original.entries.filter(current=True)}  # with their times
     with new_record(original.device, original.specification, by, amends=original) as desk:
 
         def copy(cell: Cell | None, entry: Entry, address: str) -> None:

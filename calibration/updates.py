@@ -35,6 +35,8 @@ def live_sources(sheet: Worksheet) -> dict[str, Json]:
 
 
 def deliveries(sheet: Worksheet, since: int) -> list[Json]:
+    if not any("binding." in address for address in sheet.entries):
+        return []
     rows = sheet.record.deliveries.filter(Q(state=Delivery.State.WAITING) | Q(version__gt=since)).order_by("pk")
     return [
         {

@@ -118,7 +118,8 @@ def require_still_sound(record: Record) -> None:
     if any(now.file[key] != record.frozen["file"][key] for key in CHANGED):
         raise Refused(
             _(
-                "A standard's figures, the accredited scope or the specification changed after submission. Return the record, to be submitted again."
+                "A standard's figures, the accredited scope or the specification changed after submission."
+                " Return the record, to be submitted again."
             )
         )
 

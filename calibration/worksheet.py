@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
 from django.utils.translation import gettext as _
 
-from calibration import cells
+from calibration import catalogue, cells
 from calibration.cells import Cell, SheetItem
 from calibration.models import Entry, Point, Record, Study
 from calibration.specifications.quantities import Field
@@ -23,9 +24,12 @@ class Worksheet:
     def __init__(self, record: Record, laboratory: Laboratory | None = None) -> None:
         self.record, self.spec = record, record.spec
         self.laboratory = laboratory or Laboratory.load()
-        self.entries: dict[str, Entry] = {entry.address: entry for entry in record.entries.filter(current=True)}
+        current = record.entries.filter(current=True).defer("at")  # seldom needed, and slow to parse
+        self.entries: dict[str, Entry] = {entry.address: entry for entry in current}
         self._owners: dict[str, tuple[SheetItem, Point | None]] = {}
         self.items: list[SheetItem] = []
+        self._valid: dict[tuple[int, date], bool] = {}
+        self._read: dict[tuple[str, str, str], list[Decimal]] = {}
         self.load_structure()
 
     def load_structure(self) -> None:
@@ -105,15 +109,23 @@ class Worksheet:
         for address in self.addresses(point, key):
             if text := self.text(address):
                 with suppress(BadInput):
-                    yield from item.columns[key].read(text, item.units[key])
+                    if (asked := (address, text, item.units[key].symbol)) not in self._read:
+                        self._read[asked] = item.columns[key].read(text, item.units[key])
+                    yield from self._read[asked]
 
     def has_readings(self, item: SheetItem, point: Point) -> bool:
         return any(self.text(address) for one in item.method.inputs for address in self.addresses(point, one.key))
 
     @cached_property
     def standards(self) -> dict[str, Standard]:
-        """By id, as entries name them."""
-        return {str(one.pk): one for one in Standard.objects.with_history().order_by("code")}
+        return catalogue.standards()
+
+    def is_valid(self, standard: Standard) -> bool:
+        """On the date of calibration."""
+        key = standard.pk, self.record.calibrated_on
+        if key not in self._valid:
+            self._valid[key] = not standard.why_not_on(key[1])
+        return self._valid[key]
 
     @cached_property
     def channels(self) -> dict[str, Channel]:

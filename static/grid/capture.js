@@ -6,6 +6,7 @@ import { catchUp, commit, flush, news, seenAt } from "./saving.js";
 
 const form = document.getElementById("live");
 const bars = new Map(); // a capture under way → its progress bar and its words
+const heard = new Map(); // a capture → its last progress, which may come before the site's own word of it
 let address = null;
 
 async function post(cell, fields) {
@@ -49,18 +50,24 @@ news.addEventListener("update", ({ detail: { deliveries, redrawn } }) => {
       const shown = { mode, bar: element("progress", { ariaLabel: words.capturing }), text: element("span", {}, words.capturing) };
       bars.set(id, shown);
       note(cell, "capture", shown.text, shown.bar, button(words.cancel, () => post(cell, { cancel: "yes" })));
+      if (heard.has(id)) showProgress(heard.get(id));
     }
   }
 });
 
-progress.addEventListener("progress", ({ detail: { capture: id, done, total, difference } }) => {
+progress.addEventListener("progress", ({ detail }) => {
+  heard.set(detail.capture, detail);
+  showProgress(detail);
+});
+
+function showProgress({ capture: id, done, total, difference }) {
   const { mode, bar, text } = bars.get(id) ?? {};
   if (mode === "print") text.textContent = words.press;
   if (mode === "mean" || mode === "timed") {
     Object.assign(bar, { max: total, value: done });
     text.textContent = `${Math.floor(done)} / ${total}${mode === "timed" ? ` s, Δ ${difference ?? ""}` : ""}`;
   }
-});
+}
 
 function showSettings() {
   for (const label of form.querySelectorAll("[data-mode]")) label.hidden = label.dataset.mode !== form.elements.mode.value;
