@@ -24,7 +24,9 @@ FLICKER = 5  # steps of the last digit that a display may move by
 
 def doubts(item: Json, point: Json) -> list[str]:
     """Only the most specific cause is told: a slipped reading also strays, and shifts the point's result."""
-    return [*_slipped_readings(item, point)] or [*_slipped_point(item, point)] or [*_stray_runs(item, point)]
+    slips = [*_slipped_readings(item, point)] or [*_slipped_point(item, point)]
+    question = _("%(slip)s A slipped decimal point or unit?")
+    return [question % {"slip": slip} for slip in slips] or [*_stray_runs(item, point)]
 
 
 def _slip(ratio: float) -> str:
@@ -64,14 +66,9 @@ def _slipped_readings(item: Json, point: Json) -> Iterator[str]:
             usual = setting if setting is not None else _mostly(nearby) if len(nearby) > 2 else 0
         for run, reading in readings if usual and setting != 0 else ():
             if factor := _slip(float(reading) / usual):
-                yield _(
-                    "Run %(run)s: %(label)s %(reading)s is off by a factor near %(factor)s. A slipped decimal point or unit?"
-                ) % {
-                    "run": run,
-                    "label": say(item["columns"][key]["label"]),
-                    "reading": reading,
-                    "factor": factor,
-                }
+                text = _("Run %(run)s: %(label)s %(reading)s is off by a factor near %(factor)s.")
+                label = say(item["columns"][key]["label"])
+                yield text % {"run": run, "label": label, "reading": reading, "factor": factor}
 
 
 def _slipped_point(item: Json, point: Json) -> Iterator[str]:
@@ -81,7 +78,7 @@ def _slipped_point(item: Json, point: Json) -> Iterator[str]:
         signs = (1,) if relative else (1, -1)  # the setting may be the standard's value or the device's
         factors = (_slip(1 + sign * run["result"] / whole) for run in point["runs"] for sign in signs)
         if factor := next(filter(None, factors), ""):
-            text = _("The device and the standard differ by a factor near %(factor)s. A slipped decimal point or unit?")
+            text = _("The device and the standard differ by a factor near %(factor)s.")
             yield text % {"factor": factor}
     elif point["setting"]:  # a result such as a flow, which may be in proportion to its setting
         slopes = [one["value"] / one["setting"] for one in item["points"] if one is not point and one["setting"]]
@@ -90,9 +87,7 @@ def _slipped_point(item: Json, point: Json) -> Iterator[str]:
             and _mostly(slopes)
             and (factor := _slip(point["value"] / point["setting"] / _mostly(slopes)))
         ):
-            text = _(
-                "The result is out of line with the other points by a factor near %(factor)s. A slipped decimal point or unit?"
-            )
+            text = _("The result is out of line with the other points by a factor near %(factor)s.")
             yield text % {"factor": factor}
 
 

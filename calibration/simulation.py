@@ -59,7 +59,8 @@ def verdict(figures: Json) -> str:
     if figures["coverage"] < ABOUT_95[0]:
         low, high = figures["interval"]
         text = _(
-            "k = 2 covers only %(share)s %% here; 95 %% needs k = %(k)s. More runs, or a repeatability study, would help."
+            "k = 2 covers only %(share)s %% here; 95 %% needs k = %(k)s. "
+            "More runs, or a repeatability study, would help."
         )
         return text % (share | {"k": f"{(high - low) / 2 / figures['u']:.1f}"})
     if figures["coverage"] > ABOUT_95[1]:

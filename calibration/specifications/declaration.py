@@ -135,12 +135,12 @@ class Method:
 
 
 @cache
-def _arguments(model: Model) -> tuple[str, ...]:
+def arguments_of(model: Model) -> tuple[str, ...]:
     return tuple(inspect.signature(model).parameters)
 
 
 def _call(model: Model, values: Mapping[str, Any]) -> Any:
-    return model(**{name: values.get(name) for name in _arguments(model)})
+    return model(**{name: values.get(name) for name in arguments_of(model)})
 
 
 @dataclass(frozen=True)

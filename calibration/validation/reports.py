@@ -30,7 +30,8 @@ PRINTED = (
 PUBLISHED = (
     Text("公开发表的参考示例", "Published reference examples"),
     Text(
-        "预期值用 GTC、NumPy 或 SciPy 重新算得；原文值取自公开的转录本。蒙特卡洛法取 10⁶ 次试验，其允差约为五倍标准差。",
+        "预期值用 GTC、NumPy 或 SciPy 重新算得；原文值取自公开的转录本。"
+        "蒙特卡洛法取 10⁶ 次试验，其允差约为五倍标准差。",
         "The expected figures were recomputed with GTC, NumPy or SciPy; the printed ones are from public "
         "transcriptions. A Monte Carlo run has 10⁶ trials, and its tolerance is about five standard deviations.",
     ),

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ from calibration.specifications import evaluate
 from calibration.specifications.registry import BUILT_IN
 from suyuan.cli import main
 from tests.calibration.specifications.example_files import EXAMPLES, PATHS, example
+from uncertainty import report
 
 OPTIONAL = {"repeatability", "reference", "relative", "hysteresis", "percent_fs", "new_coefficient", "fit"}
 
@@ -90,3 +92,13 @@ def test_full_width_digits_stray_spaces_and_plain_numbers_are_ordinary_input():
         "time": 151.37,
     }
     assert evaluate(file)["items"][0]["points"][0] == clean
+
+
+def test_the_manuals_examples_are_true():
+    page = (EXAMPLES.parents[1] / "docs" / "computation.md").read_text(encoding="utf-8")
+    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
+    exec(blocks["python"], {})
+    point = evaluate(json.loads(blocks["json"]))["items"][0]["points"][0]
+    assert (point["reported"], point["conformity"]["verdict"]) == ({"value": "-0.4", "U": "2.0"}, "pass")
+    roundings = re.findall(r"^\| ([-\d.]+), ([\d.]+) \| ([\d.]+), ([\d.]+) \|$", page, re.MULTILINE)
+    assert len(roundings) == 4 and all(report(float(row[0]), float(row[1])) == row[2:] for row in roundings)
