@@ -111,4 +111,4 @@ def timeline(standards: Iterable[Standard], day: date) -> SafeString:
             if change.status != Status.IN_SERVICE:
                 parts.append(bar(change.on, end, top + 5, 4, charts.INK, change.get_status_display()))
     parts.append(charts.tag("path", d=f"M{x(day):.1f} 16V{foot}", stroke=charts.INK, stroke_dasharray="3 3"))
-    return charts.svg(_("Validity of the standards over time"), left + width, foot, parts)
+    return charts.svg(_("Validity of the standards over time"), left + width + 32, foot, parts)
