@@ -70,7 +70,6 @@ def _application() -> Any:
 
     from calibration.sockets import RecordSocket
     from instruments.sockets import AgentSocket, PageSocket
-    from suyuan import celery  # noqa: F401 (jobs are sent through this application)
     from suyuan_agent.protocol import SOCKET_PATH
 
     sockets = [

@@ -80,6 +80,7 @@ INSTALLED_APPS = [
     "instruments",
     "calibration",
     "certificates",
+    "suyuan",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

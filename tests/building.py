@@ -16,7 +16,6 @@ from instruments.models import Device, Standard, StandardCertificate
 from lab import audit, jobs
 from lab.models import BENCH_ROLES, Authorisation, Customer, Job, Laboratory, User
 from notation.accuracy import read_band
-from suyuan import celery  # noqa: F401 (without our application, Celery would look for a broker of its own)
 
 EXAMPLES = Path(__file__).parent / "examples"
 PASSWORD = "correct horse battery"

@@ -58,7 +58,6 @@ def opened(folder: Path) -> Iterator[None]:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "suyuan.settings")
     try:
         django.setup()
-        from suyuan import celery  # noqa: F401 (jobs are sent through this application)
 
         yield
     except ImproperlyConfigured as error:
