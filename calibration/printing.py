@@ -17,7 +17,8 @@ from pylopdf_fonts_zh_cn import sans_path, serif_path
 from notation.text import BadInput, Text
 
 if TYPE_CHECKING:
-    from weasyprint import Document
+    from weasyprint import CSS, Document
+    from weasyprint.text.fonts import FontConfiguration
 
 FONTS = (sans_path(), serif_path())
 BASE_STYLESHEET = "print/paper.css"
@@ -42,17 +43,28 @@ class MissingGlyph(BadInput):
         super().__init__(cause.fill(character=character, code=ord(character)))
 
 
+def own_fonts() -> FontConfiguration:
+    """The system's fonts, and ours. @font-face would copy ours to a temporary folder, which a worker may outlast."""
+    from weasyprint.text.ffi import ffi, fontconfig, pangoft2
+    from weasyprint.text.fonts import FontConfiguration
+
+    fonts = FontConfiguration()
+    for path in FONTS:
+        fontconfig.FcConfigAppFontAddFile(fonts._config, bytes(path))
+    pangoft2.pango_fc_font_map_config_changed(ffi.cast("PangoFcFontMap *", fonts.font_map))
+    return fonts
+
+
+def with_fonts_in_drawings(html: str) -> str:
+    """A drawing inherits nothing from the page."""
+    return html.replace("<svg ", '<svg font-family="Noto Sans SC" ')
+
+
 class _Press:
     """Fonts and stylesheets are slow to load, so they are kept from one document to the next."""
 
     def __init__(self) -> None:
-        from weasyprint import CSS
-        from weasyprint.text.ffi import fontconfig
-        from weasyprint.text.fonts import FontConfiguration
-
-        self.fonts = FontConfiguration()
-        for path in FONTS:  # @font-face would copy them to a temporary folder, which a long-lived worker outlasts
-            fontconfig.FcConfigAppFontAddFile(self.fonts._config, bytes(path))
+        self.fonts = own_fonts()
         self._sheets: dict[str, CSS] = {}
 
     def lay_out(self, html: str, stylesheets: Sequence[str], **options: object) -> Document:
@@ -65,7 +77,8 @@ class _Press:
             if name not in self._sheets:
                 self._sheets[name] = CSS(string=stylesheet(name), font_config=self.fonts, url_fetcher=inline_only)
         sheets = [self._sheets[name] for name in names]
-        return HTML(string=html, url_fetcher=inline_only).render(self.fonts, stylesheets=sheets, **options)
+        page = HTML(string=with_fonts_in_drawings(html), url_fetcher=inline_only)
+        return page.render(self.fonts, stylesheets=sheets, **options)
 
 
 _press = cache(_Press)
@@ -83,7 +96,7 @@ def to_pdf(
     made_at: datetime | None = None,
     spell_out: bool = False,
 ) -> bytes:
-    """PDF/A-3b. `stylesheets` are names under static/, laid over print/paper.css; pictures are inline SVG or data: URLs.
+    """PDF/A-3b. `stylesheets` are under static/, and go over print/paper.css. Pictures are inline SVG or data: URLs.
 
     A character that no font has raises MissingGlyph, or with `spell_out` is printed as its code, like [U+20BB7].
     """

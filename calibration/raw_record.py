@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from calibration.assessment import Assessment
 from calibration.freezing import freeze, moment
-from calibration.grid import point_figures
+from calibration.grid import point_figures, run_figures
 from calibration.models import Record, Source, State
 from calibration.specifications.text_report import BUDGET
 from calibration.worksheet import Worksheet
@@ -73,6 +73,7 @@ class RawRecord:
     def particulars(self) -> list[Fact]:
         file, frozen, device = self.file, self.frozen, self.file["device"]
         amendment, state = frozen["amendment"] or {}, State(self.record.state)
+        title = self.results["title"]
         given = [
             (Text("记录编号", "Record No."), self.record.number),
             (Text("证书编号", "Certificate No."), self.record.certificate_number or "/"),
@@ -90,7 +91,7 @@ class RawRecord:
             (Text("校准地点", "Place"), file["calibration"]["place"]),
             (
                 Text("校准依据", "Specification"),
-                joined([same(frozen["specification_code"]), Text(**self.results["title"])], same(" ")),
+                Text(f"{frozen['specification_code']} {title['zh']}", title["en"]),
             ),
             *_recorded(self.results["fields"]),
             (Text("抽样说明", "Sampling"), frozen["sampling"]),
@@ -226,7 +227,7 @@ def _parameters(rows: list[Json]) -> list[Fact]:
 def _head(item: Json, key: str) -> Head:
     column = item["columns"][key]
     label = Text(**column["label"])
-    return Head(joined([label, same("(k = 2)")], same(" ")) if key == "U" else label, column["symbol"], column["unit"])
+    return Head(label, column["symbol"], f"{column['unit']}, k = 2" if key == "U" else column["unit"])
 
 
 def _value(cell: Json) -> Value:
@@ -266,9 +267,11 @@ def _readings(item: Json, given: Json) -> Table:
     beside = [key for key in columns if key not in computed and key in shown]
     inputs = [key for key in item["inputs"] if not every or any(any(run[1].get(key, ())) for run in every)]
     figures = [key for key in (*point_figures(item), "limit") if key in shown or key in ("value", "U")]
-    each = {"result": _head(item, "value")._replace(label=Text("单次结果", "Result of the run"), symbol="")}
-    if "reference" in columns and any("reference" in run[2] for run in every):
-        each = {"reference": _head(item, "reference")} | each
+    of_a_run = Head(Text("单次结果", "This run"), "", columns["value"]["unit"])
+    each = {
+        key: of_a_run if key == "result" else _head(item, key)
+        for key in run_figures(item, max(map(len, runs), default=0))
+    }
 
     heads = [_head(item, key) for key in ("setting", *beside)] + [Head(Text("次数", "Run"))]
     heads += [*(_head(item, key) for key in inputs), *each.values()]

@@ -1,5 +1,6 @@
 """The raw record as a PDF and as a workbook."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -15,6 +16,7 @@ from notation.numbers import parse_numbers
 from notation.text import BadInput, Text
 from notation.workbooks import Heading, write_workbook
 
+LONG_WORD = re.compile(r"[!-~]{22}")
 LEGEND = Text(
     f"划去的是更改前的值；{CAPTURED} 表示由仪器自动采集。",
     f"Values that were replaced are struck through; {CAPTURED} marks one captured from an instrument.",
@@ -22,12 +24,17 @@ LEGEND = Text(
 
 
 def _printed(cell: Cell) -> SafeString:
-    if isinstance(cell, Struck):
-        return format_html("<td><del>{}</del></td>", cell.text)
-    if not isinstance(cell, Value):
-        return format_html("<td>{}</td>", both(cell))
-    struck = format_html_join("", "<del>{}</del> ", ((old,) for old in cell.old))
-    return format_html("<td>{}{}{}</td>", struck, cell.text, f" {CAPTURED}" if cell.captured else "")
+    if isinstance(cell, Text):
+        old, words, shown = [], " ".join(cell), both(cell)
+    elif isinstance(cell, Struck):
+        old, words, shown = [cell.text], "", ""
+    else:
+        old, words, shown = list(cell.old), cell.text, f"{cell.text} {CAPTURED}" if cell.captured else cell.text
+    struck = format_html_join("", "<del>{}</del> ", ((one,) for one in old))
+    cut = LONG_WORD.search(
+        " ".join([*old, words])
+    )  # a figure is never broken, but this would push the table off the page
+    return format_html('<td class="long">{}{}</td>' if cut else "<td>{}{}</td>", struck, shown)
 
 
 def _for_print(table: Table) -> dict[str, object]:

@@ -137,9 +137,7 @@ def warn_of_expiry() -> None:
         facts = {"day": timezone.localdate(certificate.not_valid_after_utc).isoformat()}
         text = mail.in_both(
             lambda: (
-                _(
-                    "The signing key's last day is %(day)s. After it, no certificate is issued until the key is replaced."
-                )
+                _("The signing key expires on %(day)s. No certificate is issued after that until it is replaced.")
                 % facts
             )
         )

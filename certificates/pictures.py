@@ -1,6 +1,7 @@
 """The QR code and the seal, drawn as SVG."""
 
 import re
+from functools import lru_cache
 from math import cos, pi, sin
 from unicodedata import east_asian_width
 
@@ -18,6 +19,7 @@ def _svg(title: str, size: int, kind: str, parts: list[SafeString]) -> SafeStrin
     return tag("svg", mark_safe("".join(parts)), **frame, aria_label=title, class_=kind)
 
 
+@lru_cache(maxsize=8)  # approval draws it a moment before the job does
 def qr_code(text: str) -> SafeString:
     """It has no size of its own: a stylesheet gives svg.qr one."""
     code = segno.make_qr(text, error="m")

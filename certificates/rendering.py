@@ -1,5 +1,6 @@
 """The certificate's pages, from `Certificate.contents()` alone."""
 
+import io
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -7,6 +8,7 @@ from typing import Any
 
 from django.template.loader import render_to_string
 from django.utils import translation
+from PIL import Image
 
 from calibration import plots, printing
 from calibration.assessment import Assessment
@@ -26,7 +28,8 @@ DECISIONS = {
     "simple": Text("|E| ≤ T 为符合，否则为不符合。", "Pass if |E| ≤ T, otherwise fail."),
     "guard-band": Text(
         "|E| ≤ T − U 为符合，|E| > T + U 为不符合；其间，|E| ≤ T 为条件符合，|E| > T 为条件不符合。",
-        "Pass if |E| ≤ T − U, fail if |E| > T + U; between these, a conditional pass up to T and a conditional fail beyond.",
+        "Pass if |E| ≤ T − U, fail if |E| > T + U; "
+        "between these, a conditional pass up to T and a conditional fail beyond.",
     ),
     "jjf-1094": Text(
         "U ≤ T/3 时，|E| ≤ T 为符合，否则为不符合；U > T/3 时，|E| ≤ T − U 为符合，|E| ≥ T + U 为不符合，其间为待定。",
@@ -76,7 +79,11 @@ def _picture(stored_id: int | None) -> str:
                 "The administrator can restore it from a backup",
             )
         ) from None
-    return f"data:image/png;base64,{b64encode(content).decode()}"
+    with Image.open(io.BytesIO(content)) as picture:
+        on_paper = Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture.convert("RGBA"))
+    written = io.BytesIO()
+    on_paper.convert("RGB").save(written, "JPEG", quality=85)  # a scan kept without loss would double the file
+    return f"data:image/jpeg;base64,{b64encode(written.getvalue()).decode()}"
 
 
 def _item(item: Json, contents: Json) -> Json:
@@ -105,15 +112,19 @@ def _item(item: Json, contents: Json) -> Json:
 
 
 def _crowded(contents: Json) -> bool:
-    """Whether long names would take more lines than the cover has to spare at its usual sizes."""
+    """Whether long names would take more room than the cover has to spare at its usual sizes."""
+
+    def wraps(text: str, room: int) -> int:
+        return len(text.encode("gb18030")) // room  # in half widths: a Chinese character has two
+
     laboratory, device = contents["laboratory"], contents["file"]["device"]
-    wide = [*contents["file"]["customer"].values(), device["name"], device["manufacturer"], laboratory["address"]]
-    narrow = [device[key] for key in ("model", "ranges", "serial", "asset_number")] + [
-        "、".join(contents["technicians"])
-    ]
-    lines = [(laboratory["name"], 36), (laboratory["name_en"], 80), (laboratory["address_en"], 100)]
-    lines += [(text, 110) for text in wide] + [(text, 50) for text in narrow]
-    return sum(len(text.encode("gb18030")) // room for text, room in lines) > 3
+    wide = [*contents["file"]["customer"].values(), device["name"], device["manufacturer"]]
+    narrow = [device[key] for key in ("model", "ranges", "serial", "asset_number")]
+    signers = ["、".join(contents["technicians"]), "（）".join((contents.get("signatory") or {}).values())]
+    rows = [wraps(text, room) for texts, room in ((wide, 76), (narrow, 26), (signers, 38)) for text in texts]
+    lines = sum(max(0, count - 1) for count in rows)  # a row holds two lines
+    lines += 2 * wraps(laboratory["name"], 50) + wraps(laboratory["name_en"], 80) + 2 * bool(contents["amendment"])
+    return lines > 3 or wraps(laboratory["address"], 80) + wraps(laboratory["address_en"], 100) > 1
 
 
 def context(contents: Json) -> Json:

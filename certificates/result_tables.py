@@ -1,4 +1,4 @@
-"""An item's results as the certificate prints them. `suyuan verify` looks for the same rows, so there is no Django here."""
+"""An item's results as the certificate prints them. No Django here: `suyuan verify` looks for the same rows."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple

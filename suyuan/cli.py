@@ -64,6 +64,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     compute.add_argument("--json", action="store_true", help="print the results as JSON")
     compute.add_argument("--language", choices=("en", "zh"), default="en", help="of the tables and messages")
+
+    purpose = "check a certificate's signature and figures"
+    verify = commands.add_parser("verify", help=purpose, description=purpose)
+    verify.add_argument("certificate", type=Path, metavar="CERTIFICATE.pdf")
+    verify.add_argument("--trust", type=Path, metavar="CA.pem", help="certificates that the signer must come under")
+    verify.add_argument("--language", choices=("en", "zh"), default="en", help="of the messages")
     return parser
 
 
