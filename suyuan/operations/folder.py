@@ -58,7 +58,6 @@ def opened(folder: Path) -> Iterator[None]:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "suyuan.settings")
     try:
         django.setup()
-
         yield
     except ImproperlyConfigured as error:
         raise Failure(str(error)) from None
