@@ -26,12 +26,7 @@ class Flag(NamedTuple):
 
 def flags(record: Record) -> list[Flag]:
     items = record.frozen["results"]["items"]
-    odd = [
-        Flag(_where(item, point), doubt)
-        for item in items
-        for point in item["points"]
-        for doubt in odd_readings.doubts(item, point)
-    ]
+    odd = [Flag(_where(item, point), doubt) for item in items for point, doubt in odd_readings.doubts(item)]
     return [*odd, *_twins(record), *_jumps(record)]
 
 

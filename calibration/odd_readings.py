@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 from math import log10, sqrt
+from operator import itemgetter
 from statistics import median
 from typing import Any
 
@@ -11,7 +12,7 @@ from django.utils.translation import gettext as _
 from lab.refusals import say
 from notation.numbers import decimals
 from notation.units import UNITS
-from uncertainty import bessel, coverage_factor, mean
+from uncertainty import Scatter, bessel, coverage_factor, mean
 
 Json = dict[str, Any]
 
@@ -22,11 +23,21 @@ FAR = 5  # times the other runs' range, or the largest Type B term
 FLICKER = 5  # steps of the last digit that a display may move by
 
 
-def doubts(item: Json, point: Json) -> list[str]:
-    """Only the most specific cause is told: a slipped reading also strays, and shifts the point's result."""
-    slips = [*_slipped_readings(item, point)] or [*_slipped_point(item, point)]
+def doubts(item: Json) -> Iterator[tuple[Json, str]]:
+    """Each with its point. Only the most specific cause is told, since a slipped reading also strays."""
+    results = [[run["result"] for run in point["runs"]] for point in item["points"]]
+    scatters = [bessel(each) if len(each) > 1 else Scatter(0, 0) for each in results]
     question = _("%(slip)s A slipped decimal point or unit?")
-    return [question % {"slip": slip} for slip in slips] or [*_stray_runs(item, point)]
+    for index, point in enumerate(item["points"]):
+        slips = [*_slipped_readings(item, point)] or [*_slipped_point(item, point)]
+        elsewhere = _pooled(scatters[:index] + scatters[index + 1 :])
+        for doubt in [question % {"slip": slip} for slip in slips] or _stray_runs(point, elsewhere):
+            yield point, doubt
+
+
+def _pooled(scatters: list[Scatter]) -> Scatter:
+    dof = sum(one.dof for one in scatters)
+    return Scatter(sqrt(sum(one.dof * one.s**2 for one in scatters) / dof) if dof else 0, dof)
 
 
 def _slip(ratio: float) -> str:
@@ -101,35 +112,23 @@ def _steps_away(run: Json, others: list[Json]) -> float:
     return max(steps)
 
 
-def _scatter_elsewhere(item: Json, point: Json) -> tuple[float, float]:
-    """The pooled standard deviation of a run at the other points, with its degrees of freedom."""
-    scatters = [
-        bessel([run["result"] for run in other["runs"]])
-        for other in item["points"]
-        if other is not point and len(other["runs"]) > 1
-    ]
-    dof = sum(one.dof for one in scatters)
-    return (sqrt(sum(one.dof * one.s**2 for one in scatters) / dof) if dof else 0), dof
-
-
-def _stray_runs(item: Json, point: Json) -> Iterator[str]:
+def _stray_runs(point: Json, elsewhere: Scatter) -> Iterator[str]:
     """Student's t against the point's other runs. Two of them say little about scatter, so the other points help.
 
     Where even that is too little, a run still strays if it is further from the others than the device's whole limit.
     """
     if len(runs := point["runs"]) < 3:
         return
-    elsewhere, dof = _scatter_elsewhere(item, point)
     explained = max([row["contribution"] for row in point["budget"] if row["source"] != "repeatability"], default=0)
-    t = coverage_factor(CONFIDENCE, dof + len(runs) - 2) * sqrt(1 + 1 / (len(runs) - 1))
-    for run in runs:
+    t = coverage_factor(CONFIDENCE, elsewhere.dof + len(runs) - 2) * sqrt(1 + 1 / (len(runs) - 1))
+    for run in (extreme(runs, key=itemgetter("result")) for extreme in (min, max)):
         others = [other for other in runs if other is not run]
         results = [other["result"] for other in others]
         distance, steps = abs(run["result"] - mean(results)), _steps_away(run, others)
         if steps <= FLICKER:
             continue
         of_rounding = distance / steps / sqrt(12)  # equal readings do not show that there is no scatter
-        unlikely = distance > max(t * max(bessel(results).s, elsewhere, of_rounding), FAR * explained)
+        unlikely = distance > max(t * max(bessel(results).s, elsewhere.s, of_rounding), FAR * explained)
         grave = "limit" in point and distance > max(point["limit"], FAR * (max(results) - min(results)))
         if unlikely or grave:
             yield _("Run %(run)s is far from its neighbours.") % {"run": run["number"]}

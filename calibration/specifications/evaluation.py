@@ -13,7 +13,7 @@ from calibration.specifications.findings import STOPS_COMPUTING, Finding
 from calibration.specifications.point_budget import Scale
 from calibration.specifications.record_file import ItemData, Json, PointData, RecordData
 from notation.numbers import plain
-from notation.text import BadInput, Text, placed
+from notation.text import BadInput, Text, joined, placed
 from uncertainty import Budget, fit_line, mean, report, round_to_digits, round_to_place
 from uncertainty.decisions import decide
 from uncertainty.rounding import Rounding, last_place
@@ -224,7 +224,8 @@ class _ItemEvaluation:
             if results["lacks_standard"] and self.record.fields is not None:
                 return  # the missing standard is what there is to mend, and it has been told
             raise BadInput(Text("不确定度为零；请给出标准器的准确度", "U is zero; give the accuracy of the standards"))
-        U, rounding, floored = self._floor(given, value, U)
+        cmc = self._cmc(given.setting or Decimal(0), value)
+        U, rounding, floored = self._floor(U, cmc)
         point.U = U * scale.factor
         reported = report(value, U, rounding)
         figures: Json = {"value": value, "u": budget.u, "U": U, "k": COVERAGE_FACTOR, "dof": display.finite(budget.dof)}
@@ -248,31 +249,32 @@ class _ItemEvaluation:
         results["shown"] |= shown
         results |= figures | {
             "reported": reported._asdict(),
+            "cmc": cmc,
             "floored": floored.to_json() if floored else None,
             "budget": display.budget_rows(built),
             "outweighed": built.outweighed.to_json() if built.outweighed else None,
         }
 
-    def _floor(self, given: PointData, value: float, U: float) -> tuple[float, Rounding, Text | None]:
-        """U as it may be reported (ILAC P14), how to round it, and what the budget says if the CMC raised it."""
-        setting, units, rounding = given.setting or Decimal(0), self.data.units, self.record.rounding
+    def _cmc(self, setting: Decimal, value: float) -> float:
+        units = self.data.units
         if self.item.result.unit == "%":
-            size = 100.0
+            whole = 100.0
+        elif self.item.is_error:
+            whole = float(setting) * float(units["setting"].factor / units["result"].factor)
         else:
-            size = (
-                float(setting) * float(units["setting"].factor / units["result"].factor)
-                if self.item.is_error
-                else value
-            )
-        if not (cmc := conformity.floor_of(self.data.cmc, setting, size)):
-            return U, rounding, None
+            whole = value
+        return conformity.floor_of(self.data.cmc, setting, whole) or 0
+
+    def _floor(self, U: float, cmc: float) -> tuple[float, Rounding, Text | None]:
+        """U as it may be reported (ILAC P14), how to round it, and what to say if the CMC raised it."""
+        rounding = self.record.rounding
         if noiseless(U) >= noiseless(cmc):
-            return U, "up" if float(report(0, U, rounding).U) < noiseless(cmc) else rounding, None
+            return U, "up" if cmc and float(report(0, U, rounding).U) < noiseless(cmc) else rounding, None
         text = Text(
             "评定得到的 U = {U} {unit} 小于认可的 CMC（{cmc} {unit}），按 CMC 报告",
-            "The budget gives U = {U} {unit}, less than the accredited CMC of {cmc} {unit}, so the CMC is reported",
+            "The evaluation gives U = {U} {unit}, less than the accredited CMC of {cmc} {unit}, so the CMC is reported",
         )
-        return cmc, "up", text.fill(U=display.short(U), cmc=display.short(cmc), unit=units["result"].symbol)
+        return cmc, "up", text.fill(U=display.short(U), cmc=display.short(cmc), unit=self._unit("result"))
 
     def _judge(self, given: PointData, limit: float | None, figures: Json, shown: Json) -> None:
         """Add the limit, which is the customer's if there is one, and the statement if one was asked for."""
@@ -318,13 +320,17 @@ class _ItemEvaluation:
         if not self.item.fit or len(points) < 3 or len(set(settings)) < 2:
             return {}
         line = fit_line(settings, [point["value"] for point in points])
-        U = COVERAGE_FACTOR * line.s
         # Points that lie on a line exactly leave only noise, which is no uncertainty to report.
-        exact = U < 1e-9 * max(point["U"] for point in points)
-        measure = min(point["U"] for point in points) if exact else U
-        a = round_to_place(line.a, last_place(measure, self.record.rounding))
-        b = round_to_place(line.b, last_place(measure / max(map(abs, settings)), self.record.rounding))
-        shown = {"a": a, "b": b, "s": "0", "U": "0"}
-        if not exact:
-            shown |= {"s": round_to_digits(line.s), "U": report(0, U, self.record.rounding).U}
-        return {"fit": {"a": line.a, "b": line.b, "s": line.s, "U": U}, "fit_shown": shown}
+        s = 0.0 if line.s < 1e-9 * max(point["U"] for point in points) else line.s
+        U, rounding, floored = self._floor(COVERAGE_FACTOR * s, max(point["cmc"] for point in points))
+        if floored:
+            place = joined((self.title, Text("拟合直线", "the fitted line")))
+            self.evaluation.findings.append(Finding("note", placed(place, floored), self.data.index))
+        measure = U or min(point["U"] for point in points)
+        shown = {
+            "a": round_to_place(line.a, last_place(measure, rounding)),
+            "b": round_to_place(line.b, last_place(measure / max(map(abs, settings)), rounding)),
+            "s": round_to_digits(s),
+            "U": report(0, U, rounding).U if U else "0",
+        }
+        return {"fit": {"a": line.a, "b": line.b, "s": s, "U": U}, "fit_shown": shown}

@@ -76,7 +76,7 @@ def validate(*, by: User) -> Validation:
     require_role(by, *MANAGERS)
     laboratory, now = Laboratory.load(), timezone.now()
     local = now.astimezone(laboratory.zone)
-    content = run_examples() | {"laboratory": laboratory.name, "by": by.name, "at": f"{local:%Y-%m-%d %H:%M}"}
+    content: Json = run_examples() | {"laboratory": laboratory.name, "by": by.name, "at": f"{local:%Y-%m-%d %H:%M}"}
     html = render_to_string("validation/document.html", {"report": content})
     pdf = to_pdf(html, ("print/validation.css",), made_at=now, spell_out=True)
     stored = files.put(pdf, f"software-validation-{local:%Y%m%d-%H%M}.pdf", "validations")

@@ -16,7 +16,7 @@ WEIGHED, GAUGE = "drug-pump/flow-error/gravimetric", "gas-sampler-calibrator/gau
 
 def doubts(file):
     items = evaluate(file)["items"]
-    return [doubt for item in items for point in item["points"] for doubt in odd_readings.doubts(item, point)]
+    return [doubt for item in items for _point, doubt in odd_readings.doubts(item)]
 
 
 def speeds(*points):

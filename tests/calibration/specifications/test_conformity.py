@@ -56,6 +56,15 @@ def test_a_percentage_is_of_the_flow_where_the_flow_is_the_result():
     assert all(one["U"] == approx(0.05 * one["value"]) for one in points(file))
 
 
+def test_a_fitted_lines_u_is_never_below_the_cmc_of_any_of_its_points():
+    file = example("printed/peristaltic-pump-flow-at-speed")  # whose line has U = 0.15 L/min
+    for percent, U in (("0.5", "0.15"), ("1", "0.28")):  # of 27.03 L/min
+        file["items"][0]["cmc"] = [{"low": 0, "high": 300, "percent": percent}]
+        results = evaluate(file)
+        assert (results["items"][0]["fit_shown"]["s"], results["items"][0]["fit_shown"]["U"]) == ("0.073", U)
+        assert any("the fitted line" in one["text"]["en"] for one in results["warnings"]) == (U == "0.28")
+
+
 def test_a_percentage_is_of_the_setting_where_the_result_is_an_absolute_error():
     scope = [{"low": -60, "high": 60, "percent": 1, "absolute": "0.2"}]
     file = one_item("gas-sampler-calibrator/gauge-pressure/comparison", cmc=scope)
