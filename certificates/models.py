@@ -1,6 +1,8 @@
 from __future__ import annotations
 
 import secrets
+from calendar import monthrange
+from datetime import date
 from typing import Any
 
 from django.db import models
@@ -23,6 +25,13 @@ def new_token() -> str:
     return secrets.token_urlsafe(16)
 
 
+def next_calibration(day: date, months: int | None) -> date | None:
+    if not months:
+        return None
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
 class Counter(models.Model):
     """The last count taken in one series of numbers, such as JZ2026-{number:05}."""
 
@@ -36,6 +45,11 @@ class Counter(models.Model):
 class CertificateQuerySet(models.QuerySet["Certificate"]):
     def published(self) -> CertificateQuerySet:
         return self.filter(pdf__isnull=False)
+
+    def in_state(self, state: str) -> CertificateQuerySet:
+        if state == State.ISSUED:  # most are, so the newest rows fill a page sooner than the index of states would
+            return self.exclude(record__state__in=[other for other in State if other != state])
+        return self.filter(record__state=state)
 
     def visible_to(self, user: User) -> CertificateQuerySet:
         if user.is_staff:
@@ -75,6 +89,7 @@ class Certificate(models.Model):
     searched = ("number", "device__name", "device__model", "device__serial", "device__asset_number", "customer__name")
 
     class Meta:
+        indexes = [models.Index(fields=["customer", "issued_on"])]
         constraints = [
             models.CheckConstraint(
                 condition=Q(pdf=None, dcc=None) | Q(pdf__isnull=False, dcc__isnull=False), name="both_files_or_neither"

@@ -309,6 +309,7 @@ class Notice(models.Model):
     seen = models.BooleanField(default=False)
 
     class Meta:
+        indexes = [models.Index(fields=["user", "id"], condition=Q(seen=False), name="unread_notices")]
         constraints = [models.UniqueConstraint(fields=["user", "key"], name="each_notice_once")]
 
     def __str__(self) -> str:

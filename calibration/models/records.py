@@ -223,6 +223,8 @@ class StandardUse(models.Model):
     standard = models.ForeignKey(Standard, models.PROTECT, related_name="uses", db_index=False)
     certificate = models.ForeignKey(StandardCertificate, models.PROTECT, related_name="uses")
 
+    searched = tuple(f"record__{name}" for name in Record.searched if name != "number")
+
     class Meta:
         constraints = [models.UniqueConstraint(fields=["standard", "record"], name="each_use_once")]
 

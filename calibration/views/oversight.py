@@ -10,8 +10,9 @@ from calibration import oversight, traceability
 from calibration.models import Record
 from instruments.models import Standard
 from lab.access import Request, allow
-from lab.listing import Choice, Column, containing, listing, number_in, own_page, query_of
+from lab.listing import Choice, Column, listing, number_in, own_page, query_of
 from lab.models import STAFF
+from lab.search import matching
 
 
 @allow(*STAFF)
@@ -34,8 +35,7 @@ def record_trace(request: Request, pk: int) -> HttpResponse:
 @allow(*STAFF)
 def standard_uses(request: Request, pk: int) -> HttpResponseBase:
     standard = get_object_or_404(Standard.objects.visible_to(request.user), pk=pk)
-    searched = ("certificate_number", "device__name", "device__serial", "device__customer__name")
-    uses = standard.uses.filter(containing(query_of(request), *(f"record__{name}" for name in searched)))
+    uses = matching(standard.uses.all(), query_of(request))
     if certificate := number_in(request, "certificate"):
         uses = uses.filter(certificate=certificate)
     columns = [

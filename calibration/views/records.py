@@ -52,9 +52,10 @@ def records(request: Request) -> HttpResponseBase:
     for choice in choices:
         if (chosen := request.GET.get(choice.name)) in dict(choice.options):
             rows = rows.filter(**{choice.name: chosen})
-    for name, field in (("device", "device"), ("customer", "device__customer")):
-        if pk := number_in(request, name):
-            rows = rows.filter(**{field: pk})
+    if device := number_in(request, "device"):
+        rows = rows.filter(device=device)
+    if customer := number_in(request, "customer"):  # the ids first, or all of a large customer's rows would be sorted
+        rows = rows.filter(pk__in=Record.objects.filter(device__customer=customer).values("pk"))
     return listing(
         request,
         _("Records"),

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from calibration.history import history_plots
 from certificates.archive import archive
 from certificates.models import PUBLISHED, Certificate, CertificateQuerySet
-from certificates.standing import DUE_DAYS, PROGRESS, with_standing
+from certificates.standing import DUE_DAYS, PROGRESS, at_the_laboratory, with_standing
 from instruments.models import Device
 from lab import files
 from lab.access import Request, allow
@@ -48,9 +48,9 @@ def devices(request: Request) -> HttpResponseBase:
     today = request.laboratory.today()
     rows = with_standing(matching(Device.objects.visible_to(request.user), query_of(request))).order_by("-pk")
     if (show := request.GET.get("show")) == "due":
-        rows = rows.filter(due_on__lte=today + timedelta(DUE_DAYS), progress=None).order_by("due_on", "pk")
+        rows = rows.filter(~at_the_laboratory(), due_on__lte=today + timedelta(DUE_DAYS)).order_by("due_on", "pk")
     elif show == "open":
-        rows = rows.filter(progress__isnull=False)
+        rows = rows.filter(at_the_laboratory())
     columns = [
         Column(_("Device name"), lambda one: one.name, lambda one: _device_page(one.pk)),
         Column(_("Model"), lambda one: one.model),
@@ -98,10 +98,10 @@ def _own_certificates(request: Request) -> CertificateQuerySet:
 
 def _chosen_certificates(request: Request) -> QuerySet[Certificate]:
     rows = matching(_own_certificates(request), query_of(request))
-    if (state := request.GET.get("state")) in PUBLISHED:
-        rows = rows.filter(record__state=state)
+    if (state := request.GET.get("state", "")) in PUBLISHED:
+        rows = rows.in_state(state)
     if 1 < (year := number_in(request, "year")) < 9999:
-        rows = rows.filter(issued_on__year=year)
+        rows = rows.filter(issued_on__year=year).order_by("-issued_on", "-pk")
     return rows.filter(device=device) if (device := number_in(request, "device")) else rows
 
 

@@ -72,7 +72,7 @@ def certificates(request: Request) -> HttpResponseBase:
     rows = Certificate.objects.visible_to(request.user).select_related("record", "customer", "device", "successor")
     states = (State.APPROVED, *PUBLISHED)
     if request.GET.get("state") in states:
-        rows = rows.filter(record__state=request.GET["state"])
+        rows = rows.in_state(request.GET["state"])
     for owner in ("customer", "device"):
         if number := number_in(request, owner):
             rows = rows.filter(**{owner: number})

@@ -50,13 +50,13 @@ def _values(values: dict[str, str]) -> str:
 @allow(*MANAGERS)
 def audit_trail(request: Request) -> HttpResponseBase:
     searched = containing(query_of(request), "actor", "action", "label", "reason", "before", "after")
-    rows = AuditEntry.objects.visible_to(request.user).filter(searched)
+    rows = AuditEntry.objects.visible_to(request.user).filter(searched).order_by("-number")
     if subject := request.GET.get("subject", "").replace("\0", ""):
         rows = rows.filter(subject=subject)
     for name, lookup, days in (("from", "at__gte", 0), ("to", "at__lt", 1)):
         if request.GET.get(name):
             midnight = datetime.combine(parse_date(request.GET[name]), time(), request.laboratory.zone)
-            rows = rows.filter(**{lookup: midnight + timedelta(days)})
+            rows = rows.filter(**{lookup: midnight + timedelta(days)}).order_by("-at", "-number")  # as its index runs
     columns = [
         Column("#", lambda entry: entry.number),
         Column(_("When"), lambda entry: entry.at),
@@ -68,4 +68,4 @@ def audit_trail(request: Request) -> HttpResponseBase:
         Column(_("Reason"), lambda entry: entry.reason),
         Column(_("Hash"), lambda entry: entry.hash if "export" in request.GET else entry.hash[:8]),
     ]
-    return listing(request, _("Audit trail"), rows.order_by("-number"), columns, empty="", template="lab/audit.html")
+    return listing(request, _("Audit trail"), rows, columns, empty="", template="lab/audit.html")

@@ -1,1 +1,1 @@
-"""The JSON API. It reads through `visible_to` and writes through the pages' own forms and services; it signs nothing."""
+"""The JSON API. It reads through `visible_to`, writes through the pages' forms and services, and signs nothing."""

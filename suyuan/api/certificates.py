@@ -113,8 +113,8 @@ def _download(stored: StoredFile | None, media_type: str) -> HttpResponseBase:
 @router.get("/certificates", response={200: Page[Certificate], **FAILURES})
 def list_certificates(request: Call, asked: Query[CertificateSearch]) -> Any:
     rows = matching(_visible(request), query_of(request))
-    owners = {"customer": asked.customer, "device": asked.device}
-    return page(request, rows, asked, record__state=asked.state, issued_on__gte=asked.issued_from, **owners)
+    rows = rows.in_state(asked.state) if asked.state else rows
+    return page(request, rows, asked, customer=asked.customer, device=asked.device, issued_on__gte=asked.issued_from)
 
 
 @router.get("/certificates/{int:id}", response={200: CertificateInFull, **FAILURES})
