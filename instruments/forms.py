@@ -1,3 +1,4 @@
+import re
 from datetime import date
 from typing import Any
 
@@ -40,6 +41,13 @@ class CodeField(forms.CharField):
 
     def to_python(self, value: Any) -> str:
         return half_width(super().to_python(value) or "")
+
+    def validate(self, value: str) -> None:
+        super().validate(value)
+        if re.fullmatch(r"\d(\.\d+)?E\+\d+", value, re.IGNORECASE):
+            raise forms.ValidationError(
+                _("A spreadsheet has rounded this number. Format its column as text, and type it again.")
+            )
 
 
 class DayField(forms.DateField):

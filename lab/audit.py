@@ -1,7 +1,7 @@
 """The audit trail: every change is checked, saved and logged in one transaction."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import UTC
 from functools import wraps
@@ -64,23 +64,38 @@ def log(
     reason: str = "",
 ) -> AuditEntry:
     """`by` is None for what the site does by itself."""
+    return _append([_entry(action, subject, by, before or {}, after or {}, reason)])[0]
+
+
+def _entry(
+    action: str,
+    subject: models.Model,
+    by: User | None,
+    before: Mapping[str, object],
+    after: Mapping[str, object],
+    reason: str,
+) -> AuditEntry:
+    return AuditEntry(
+        actor=f"{by.name} ({by.username})" if by else "",
+        action=action,
+        subject=subject_of(subject),
+        label=str(subject)[:300],
+        before={key: _written(value) for key, value in before.items()},
+        after={key: _written(value) for key, value in after.items()},
+        reason=reason,
+    )
+
+
+def _append(entries: list[AuditEntry]) -> list[AuditEntry]:
     with transaction.atomic(savepoint=False):
         end = head()
-        entry = AuditEntry(
-            number=end.number + 1,
-            at=timezone.now(),
-            actor=f"{by.name} ({by.username})" if by else "",
-            action=action,
-            subject=subject_of(subject),
-            label=str(subject)[:300],
-            before={key: _written(value) for key, value in (before or {}).items()},
-            after={key: _written(value) for key, value in (after or {}).items()},
-            reason=reason,
-        )
-        entry.hash = _digest(entry, end.hash)
-        entry.save(force_insert=True)
-        AuditHead.objects.filter(pk=1).update(number=entry.number, hash=entry.hash)
-    return entry
+        for entry in entries:
+            entry.number, entry.at = end.number + 1, timezone.now()
+            entry.hash = _digest(entry, end.hash)
+            end.number, end.hash = entry.number, entry.hash
+        AuditEntry.objects.bulk_create(entries, batch_size=500)
+        AuditHead.objects.filter(pk=1).update(number=end.number, hash=end.hash)
+    return entries
 
 
 def _written(value: object) -> str:
@@ -102,15 +117,29 @@ def save(instance: Saved, *, by: User | None, action: str = "", reason: str = ""
     old = values_of(stored) if stored else {}
     instance.save(update_fields=list(old) if stored else None)
     new = values_of(instance)
-    changed = [key for key, value in new.items() if value != old.get(key, "")]
-    if changed or not stored:
-
-        def told(values: dict[str, str]) -> dict[str, str]:
-            return {key: "•••" if key in SECRET_FIELDS else values[key] for key in changed if key in values}
-
-        action = action or f"{instance._meta.model_name}.{'changed' if stored else 'created'}"
-        log(action, instance, by=by, before=told(old), after=told(new), reason=reason)
+    if old != new:
+        _append([_difference(instance, old, new, by, action, reason)])
     return instance
+
+
+@change
+def create_all(instances: Sequence[Saved], *, by: User | None, reason: str = "") -> None:
+    """As `save` for many new rows of one model, in a fraction of the time for which other writers have to wait."""
+    if instances:
+        type(instances[0])._base_manager.bulk_create(instances, batch_size=500)
+        _append([_difference(one, {}, values_of(one), by, "", reason) for one in instances])
+
+
+def _difference(
+    instance: models.Model, old: dict[str, str], new: dict[str, str], by: User | None, action: str, reason: str
+) -> AuditEntry:
+    changed = [key for key, value in new.items() if value != old.get(key, "")]
+    before, after = (
+        {key: "•••" if key in SECRET_FIELDS else values[key] for key in changed if key in values}
+        for values in (old, new)
+    )
+    action = action or f"{instance._meta.model_name}.{'changed' if old else 'created'}"
+    return _entry(action, instance, by, before, after, reason)
 
 
 def chain_faults() -> Iterator[str]:

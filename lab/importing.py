@@ -1,6 +1,7 @@
 """Bringing a list in from a spreadsheet: previewed first, all or nothing, and never twice."""
 
 import base64
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -49,15 +50,17 @@ class Batch:
     def __init__(self) -> None:
         self.row = 0
         self.outcomes: list[str] = []  # of the present row
-        self._changes: list[tuple[models.Model, dict[str, str] | None]] = []
+        self._new: dict[type, list[models.Model]] = {}  # in the order of a row, so that what is referred to comes first
+        self._changed: list[tuple[models.Model, dict[str, str]]] = []
         self._seen: dict[tuple[object, ...], tuple[int, Mapping[str, object], Any]] = {}
 
     @cached_property
     def _customers(self) -> dict[str, Customer]:
-        return {plainly(customer.name): customer for customer in Customer.objects.order_by("-pk")}
+        customers = list(Customer.objects.order_by("-pk"))
+        return {plainly(one.name): one for one in customers} | {one.name: one for one in customers}
 
     def customer(self, name: str) -> Customer | None:
-        return Customer.objects.filter(name=name).first() or self._customers.get(plainly(name))
+        return self._customers.get(name) or self._customers.get(plainly(name))
 
     def put(self, form_class: type[forms.ModelForm[M]], instance: M, cells: Mapping[str, object], *identity: str) -> M:
         """Through the same form as a typed one. An empty cell leaves what is stored alone."""
@@ -76,16 +79,19 @@ class Batch:
             raise BadCell(key, str(errors[0]))
         self._seen[subject] = self.row, given, instance
         self.outcomes.append("new" if before is None else "same" if before == audit.values_of(instance) else "changed")
-        if self.outcomes[-1] != "same":
-            self._changes.append((instance, before))
+        self._new.setdefault(form_class, []).extend([] if before else [instance])
+        if before and self.outcomes[-1] == "changed":
+            self._changed.append((instance, before))
         return instance
 
     def store(self, by: User) -> None:
         overtaken = Refused(_("Someone changed the register during the import. Nothing was stored; try it again."))
         try:
             with audit.changing():
-                for instance, before in self._changes:
-                    if before and before != audit.values_of(type(instance)._base_manager.get(pk=instance.pk)):
+                for instances in self._new.values():
+                    audit.create_all(instances, by=by, reason="imported")
+                for instance, before in self._changed:
+                    if before != audit.values_of(type(instance)._base_manager.get(pk=instance.pk)):
                         raise overtaken
                     audit.save(instance, by=by, reason="imported")
         except IntegrityError:
@@ -135,7 +141,8 @@ def _find(content: bytes, importer: Importer) -> Table:
 
 
 def _take(table: Table, importer: Importer, batch: Batch) -> Iterator[Row]:
-    for index, cells in table.rows:
+    for index, written in table.rows:
+        cells = {key: re.sub(r"\s*[\t\r\n\xa0]\s*", " ", text) for key, text in written.items()}  # fields have one line
         batch.row, batch.outcomes, shown = index + 1, [], [cells.get(key, "") for key in table.columns]
         try:
             if empty := next((key for key in importer.required if not cells[key]), None):

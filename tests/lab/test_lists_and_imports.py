@@ -8,7 +8,11 @@ from django.test.utils import CaptureQueriesContext
 from openpyxl import Workbook, load_workbook
 
 from instruments.models import Device, Standard, StandardCertificate
+from lab import audit
+from lab.importing import Batch
 from lab.models import AuditEntry, Customer
+from lab.refusals import Refused
+from lab.views.customers import IMPORTER
 
 CUSTOMERS = "名称,地址,电话\n示例甲厂,示例路 1 号,010-5550101\n示例乙厂,示例路 2 号,\n"
 DEVICES = "委托单位,器具名称,型号规格,制造商,出厂编号,测量范围\n示例医院,蠕动泵,BT-1,示例厂,007,(1~20) L/min\n"
@@ -89,6 +93,30 @@ def test_a_serial_number_keeps_its_zeros_and_is_the_same_in_full_width(bring_in)
     assert bring_in("devices", DEVICES) == ["New"]
     assert bring_in("devices", DEVICES.replace("007", "００７").replace("BT-1", "ＢＴ－１")) == ["Already there"]
     assert Device.objects.values_list("serial", "model").get() == ("007", "BT-1")
+
+
+def test_a_serial_number_that_a_spreadsheet_has_rounded_is_refused(bring_in):
+    (fault,) = bring_in("devices", DEVICES.replace("007", "2.02603E+11"))
+    assert "has rounded this number" in fault
+
+
+def test_a_cell_of_several_lines_becomes_one_and_each_row_is_in_the_trail(bring_in):
+    bring_in("customers", CUSTOMERS.replace("示例路 1 号", '"示例路\r\n1 号"'))
+    first, second = AuditEntry.objects.filter(reason="imported").order_by("number")
+    assert first.subject == audit.subject_of(Customer.objects.get(address="示例路 1 号"))
+    assert (second.action, second.after) == ("customer.created", {"name": "示例乙厂", "address": "示例路 2 号"})
+    assert list(audit.chain_faults()) == []
+
+
+@pytest.mark.parametrize("name", ["示例医院", "示例乙厂"])
+def test_an_import_that_someone_overtakes_stores_nothing(world, name):
+    batch = Batch()
+    for one in ("示例甲厂", name):
+        IMPORTER.take({"name": one, "address": "imported"}, batch)
+    Customer.objects.update_or_create(name=name, defaults={"address": "theirs"})
+    with pytest.raises(Refused, match="during the import"):
+        batch.store(world.quality)
+    assert not Customer.objects.filter(address="imported").exists()
 
 
 @pytest.mark.parametrize(
