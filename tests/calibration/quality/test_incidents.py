@@ -196,7 +196,7 @@ def test_customers_hear_once_of_what_does_not_stand_and_the_unreachable_are_name
 
     assert "The site cannot reach 示例诊所" in page.text
     [letter] = [one for one in outgoing.outbox if one.to == [world.client.email]]
-    assert all(words in letter.body for words in (withdrawn.certificate_number, "we are withdrawing it", "撤回该证书"))
+    assert all(words in letter.body for words in (withdrawn.certificate_number, "we are withdrawing it", "撤销该证书"))
     [owed] = incident_notices.owed(world.quality)
     client.post(reverse("impact-told", args=[owed.pk]), {"how": "已电话通知"})
     assert (owed.record, incident_notices.owed(world.quality).count()) == (unreachable, 0)

@@ -41,6 +41,7 @@ def test_the_demo_keeps_its_promises(site, as_person, tmp_path):
         with demo.simulated_bench(site.url, tmp_path):
             check_live_capture(live, run, people["technician"])
         until(lambda: not Bench.objects.get().online)
+        BenchInstrument.objects.update(state="waiting")  # or the next wait would be met by the last agent's word
     assert not list(audit.chain_faults())
 
 
