@@ -79,7 +79,7 @@ def histogram(figures: Json, unit: str) -> SafeString:
     chart.points([], name=_("GUM curve"))
     for side in (-2, 2):
         chart.line([(value + side * u, 0), (value + side * u, curve[BINS // 2][1])], charts.ALARM, dashed=True)
-    chart.points([], charts.ALARM, "±U (k = 2)")
+    chart.points([], charts.ALARM, "±2u")
     return chart.render()
 
 

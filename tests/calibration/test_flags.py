@@ -97,6 +97,7 @@ def test_a_flicker_of_the_last_digit_is_no_stray_run():
     assert doubts(file) == []
 
 
+@pytest.mark.both_sizes
 def test_readings_copied_from_another_record_are_flagged_on_both_in_any_order(world):
     first = world.submitted()
     assert flags(first) == []
