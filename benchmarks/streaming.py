@@ -23,12 +23,12 @@ from suyuan_agent import protocol
 from suyuan_agent.home import Config, save_config
 
 BENCHES, REAL_AGENTS, PER_SECOND = 50, 5, 10
+SHORTENED = os.environ.get("SUYUAN_BENCH_SECONDS")  # to try a topic out
 OPTIONS = {"poll_seconds": "0"}
 
 
 def duration(usual: float) -> float:
-    """BENCH_SECONDS shortens a run, to try it out."""
-    return float(os.environ.get("BENCH_SECONDS") or usual)
+    return float(SHORTENED or usual)
 
 
 def p95(values: Sequence[float]) -> float:

@@ -83,7 +83,7 @@ class InstrumentForm(forms.ModelForm):  # type: ignore[type-arg]
         for key, value in (asdict(self.driver.line) | instrument.line).items():
             choices = [(str(choice), str(choice)) for choice in protocol.LINE_CHOICES[key]]
             self.fields[key] = forms.TypedChoiceField(
-                label=LINE_LABELS[key], choices=choices, coerce=type(value), initial=value
+                label=LINE_LABELS[key], choices=choices, coerce=int if isinstance(value, int) else str, initial=value
             )
         for option in self.driver.options:
             shown: dict[str, Any] = {

@@ -74,7 +74,7 @@ class Batch:
             return cast(M, first)
         before = audit.values_of(instance) if instance.pk else None
         form = form_class({}, instance=instance)
-        form.data = form.initial | given
+        form.data = {**form.initial, **given}
         for key, errors in form.errors.items():
             raise BadCell(key, str(errors[0]))
         self._seen[subject] = self.row, given, instance

@@ -240,7 +240,8 @@ class Unescaped(json.JSONEncoder):
     """SQLite searches the JSON as it is written, so Chinese must stay Chinese."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options | {"ensure_ascii": False})
+        super().__init__(**options)
+        self.ensure_ascii = False
 
 
 class AuditEntry(models.Model):

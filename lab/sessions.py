@@ -27,7 +27,7 @@ def note_activity(session: SessionBase) -> None:
 def staff_member_of(session_key: str) -> User | None:
     """As things stand now, however long ago the socket that asks was opened."""
     session = SessionStore(session_key)
-    user = User.objects.filter(pk=session.get(SESSION_KEY)).first()
+    user = User.objects.filter(pk=session.get(SESSION_KEY, 0)).first()
     same_password = user and session.get(HASH_SESSION_KEY) == user.get_session_auth_hash()
     return user if user and same_password and user.is_staff and not is_idle(session, Laboratory.load()) else None
 

@@ -1,8 +1,8 @@
 """Rate limits, kept in the database so that they hold across processes."""
 
+from dataclasses import dataclass
 from datetime import timedelta
 from hashlib import sha256
-from typing import NamedTuple
 
 from django.http import HttpRequest
 from django.utils import timezone
@@ -16,7 +16,8 @@ class TooManyTries(Refused):
     pass
 
 
-class Limit(NamedTuple):
+@dataclass(frozen=True)
+class Limit:
     name: str
     most: int
     minutes: int
