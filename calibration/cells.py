@@ -18,6 +18,7 @@ from calibration.specifications.conformity import RULES
 from calibration.specifications.quantities import Field, Parameter, Quantity
 from calibration.specifications.record_file import units_of
 from notation.dates import parse_date
+from notation.numbers import plain
 from notation.text import Text, joined
 from notation.units import Unit, find_unit
 
@@ -132,7 +133,7 @@ def record_cell(address: str, spec: declaration.Specification) -> Cell | None:
     if declared := {"record": HEADER | AMENDMENT, "field": spec.fields_by_key}.get(group, {}).get(key):
         return _of_field(address, declared)
     if group == "binding" and (declared := spec.fields_by_key.get(key)) and declared.environment:
-        label = Text("{label}的仪器", "Instrument for {label}").fill(label=declared.label)
+        label = Text("{label}的采集仪器", "Instrument for {label}").fill(label=declared.label)
         return Cell(address, "binding", label, unit=declared.unit or "", key=key)
     return _of_field(address, REASON) if group == "reason" and key.isalnum() else None
 
@@ -153,7 +154,7 @@ def item_cell(address: str, item: SheetItem, point: Point | None) -> Cell | None
         cell = Cell(
             address, "number", parameter.label, parameter.read, item.unit_of(parameter), required=parameter.required
         )
-        cell.hint = "" if parameter.default is None else f"{parameter.default:g}"
+        cell.hint = "" if parameter.default is None else plain(parameter.default)
     elif group == "standard" and key in item.measured:
         label = Text("{label}的标准器", "Standard for {label}").fill(label=item.columns[key].label)
         cell = Cell(address, "standard", label)
@@ -173,7 +174,7 @@ def _own_cell(address: str, item: SheetItem, group: str, key: str) -> Cell | Non
             Text("{label}的单位", "Unit of {label}").fill(label=item.columns.get(key, item.declared.result).label),
         )
     if group == "binding" and key in item.columns:
-        label = Text("{label}的仪器", "Instrument for {label}").fill(label=item.columns[key].label)
+        label = Text("{label}的采集仪器", "Instrument for {label}").fill(label=item.columns[key].label)
         return Cell(address, "binding", label, unit=item.units[key].symbol)
     return None
 

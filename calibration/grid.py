@@ -84,14 +84,14 @@ class Grid:
         return [*map(self.box, addresses), *(box for box in bindings if len(box.options or ()) > 1)]
 
     def findings(self) -> Json:
-        """Readings that are yet to come are only counted: at the start that is every cell of the grid."""
+        """Readings that are yet to come are not listed: at the start that is every cell of the grid."""
         findings = self.assessment.findings
         order = ["error", "deviation", "warning", "missing", "note"]
         return {
             "listed": sorted(
                 (one for one in findings if one.level != "unfinished"), key=lambda one: order.index(one.level)
             ),
-            "unfinished": [one for one in findings if one.level == "unfinished"],
+            "unfinished": any(one.level == "unfinished" for one in findings),
             "ready": not any(one.level in STOPS_SUBMITTING for one in findings),
         }
 

@@ -49,7 +49,9 @@ def test_table_c1_is_typed_verified_approved_and_downloaded_by_the_customer(site
         expect(cell(page, f"{point}.setting")).to_have_value(given["setting"])
         cell(page, f"{point}.r1.volume").click()
         for run in given["runs"]:
-            page.keyboard.type(f"{run['volume']}\t{run['temperature']}\t{run['time']}\n")
+            for key, then in (("volume", "Tab"), ("temperature", "Tab"), ("time", "Enter")):
+                page.keyboard.type(run[key])
+                page.keyboard.press(then)
         cell(page, f"{point}.r1.volume").click()
         hands.until_saved(page)
         offered = cell(page, f"{point}.standard.volume").locator("option")
