@@ -31,7 +31,7 @@ class Source(NamedTuple):
 
 
 def _paths(model: Any) -> Iterator[tuple[tuple[Any, ...], Source]]:
-    """For each searched column, the relations that lead to it."""
+    """For each searched column, the foreign keys that lead to it."""
     for name in getattr(model, "searched", ()):
         *steps, last = name.split("__")
         owner, relations = model, []
@@ -108,21 +108,22 @@ def drop(plan: Sequence[object], **_: object) -> None:
             cursor.execute(f"DROP TRIGGER {name}" + (f" ON {table}" if connection.vendor == "postgresql" else ""))
 
 
-def _selection(relations: Sequence[Any], sources: Collection[Source]) -> str:
-    """From the endings back along the relations. SQLite keeps to the order of a CROSS JOIN."""
-    tables, conditions, found = [f"{TABLE} e"], [], "e.id"
+def _join(table: str, alias: str, column: str, value: str) -> str:
+    if connection.vendor == "postgresql":  # whose planner would otherwise hash the whole table
+        return f" LEFT JOIN LATERAL (SELECT * FROM {table} WHERE {column} = {value} OFFSET 0) {alias} ON true"
+    return f" LEFT JOIN {table} {alias} ON {alias}.{column} = {value}"
+
+
+def _selection(relations: Sequence[Any], sources: Collection[Source], limit: int) -> str:
+    """From the endings back along the relations. Each ending gives a row at least, so a list cut short shows."""
+    joins, found = "", "e.id"
     for index, relation in enumerate(reversed(relations)):
-        if relation.concrete:
-            tables.append(f"{relation.model._meta.db_table} t{index}")
-            conditions.append(f"t{index}.{relation.column} = {found}")
-            found = f"t{index}.id"
-        else:
-            tables.append(f"{relation.related_model._meta.db_table} t{index}")
-            conditions.append(f"t{index}.id = {found}")
-            found = f"t{index}.{relation.field.column}"
-    conditions.append(f"e.source IN ({', '.join(str(source.number) for source in sources)})")
-    conditions.append("e.ending >= upper(%s) AND e.ending < upper(%s)")
-    return f"SELECT {found} FROM {' CROSS JOIN '.join(tables)} WHERE {' AND '.join(conditions)}"
+        joins += _join(relation.model._meta.db_table, f"t{index}", relation.column, found)
+        found = f"t{index}.id"
+    return (
+        f"SELECT {found} FROM (SELECT id FROM {TABLE} WHERE source IN ({', '.join(str(one.number) for one in sources)})"
+        f" AND ending >= upper(%s) AND ending < upper(%s) ORDER BY source, ending LIMIT {limit}) e{joins}"
+    )
 
 
 def candidates(model: type[models.Model], spellings: Collection[str], most: int) -> set[int] | None:
@@ -130,7 +131,7 @@ def candidates(model: type[models.Model], spellings: Collection[str], most: int)
     grouped = defaultdict(list)
     for relations, source in _paths(model):
         grouped[relations].append(source)
-    selections = [_selection(relations, sources) for relations, sources in grouped.items() for _ in spellings]
+    selections = [_selection(relations, sources, most + 1) for relations, sources in grouped.items() for _ in spellings]
     # Serial and certificate numbers differ at their ends.
     bounds = [word[-KEPT:] + end for _ in grouped for word in spellings for end in ("", LAST_CHARACTER)]
     with connection.cursor() as cursor:

@@ -81,6 +81,7 @@ def test_a_rare_word_is_checked_against_a_few_rows_only(world):
     assert search_index.candidates(Device, ["qx000"], 50) == {first.pk}
     assert search_index.candidates(Device, ["无此物"], 50) == set()
     assert search_index.candidates(Device, ["医院"], 50) is None
+    assert search_index.candidates(Record, ["泵"], 50) is None, "a record of the hundredth pump would be missed"
 
 
 @pytest.fixture
