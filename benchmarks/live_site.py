@@ -34,6 +34,7 @@ class LiveSite(NamedTuple):
 
     def errors_logged(self) -> int:
         log = (self.folder / "log").read_text()
+        sys.stderr.write("".join(log.splitlines(keepends=True)[2:]))  # after its greeting
         return log.count(" ERROR ") + log.count(" WARNING ")
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -39,7 +40,8 @@ class Technician:
                 time.sleep(self.random.uniform(0.5, 1.5) * SECONDS_FOR_A_CELL)
                 try:
                     self._save(line, self.random.choice(list(self.seen)), f"50.{len(self.milliseconds):05}")
-                except (OSError, HTTPException, ValueError):
+                except (OSError, HTTPException, ValueError) as error:
+                    print(f"{self.record}: {error!r}", file=sys.stderr)
                     self.errors += 1
                     line.close()
 
