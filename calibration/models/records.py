@@ -226,6 +226,7 @@ class StandardUse(models.Model):
     searched = tuple(f"record__{name}" for name in Record.searched if name != "number")
 
     class Meta:
+        indexes = [models.Index(fields=["standard", "id"])]
         constraints = [models.UniqueConstraint(fields=["standard", "record"], name="each_use_once")]
 
     def __str__(self) -> str:

@@ -54,7 +54,7 @@ def standard_uses(request: Request, pk: int) -> HttpResponseBase:
     return listing(
         request,
         _("Work done with %(standard)s") % {"standard": standard},
-        uses.select_related("record__device__customer", "certificate").order_by("-record_id"),
+        uses.select_related("record__device__customer", "certificate").order_by("-pk"),
         columns,
         empty=_("No submitted record has used this standard."),
         actions=[(_("Back to the standard"), own_page(standard))],

@@ -85,7 +85,7 @@ def _predecessor(earlier: Json | None) -> Iterator[Element]:
         )
         yield dcc(
             "previousReport",
-            text("referral", Text("被本证书取代的数字校准证书", "The digital certificate that this one replaces")),
+            text("referral", Text("被本证书替代的数字校准证书", "The digital certificate that this one replaces")),
             value("referralID", number),
             value("procedure", "SHA-256"),
             value("value", earlier["dcc_sha256"]),
@@ -147,7 +147,7 @@ def _statements(contents: Json) -> Iterator[Element]:
         yield _statement("deviation", Text("对规范的偏离", "Deviation from the specification"), words)
     if amendment := contents["amendment"]:
         words = Text(
-            "本证书取代 {number}。修改内容：{changed}。原因：{why}",
+            "本证书替代 {number}。修改内容：{changed}。原因：{why}",
             "This certificate replaces {number}. What was changed: {changed}. Reason: {why}",
         )
         yield _statement("amendment", Text("修改", "Amendment"), words.fill(**amendment))

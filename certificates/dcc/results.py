@@ -80,7 +80,7 @@ def _item(contents: Json, item: Json, ids: dict[str, str]) -> Element:
         dcc("usedMethods", method),
         several("influenceConditions", *_conditions([*results["fields"], *item["fields"]], item["stage"])),
         dcc("results", _result(as_text(item["title"]), *_tables(item)), *_summary(item), *_line(item)),
-        several("measurementMetaData", _limits(item, results["limits_bind"])),
+        several("measurementMetaData", _limits(item, results["limits_bind"]), _floored(item)),
         refId=" ".join(used),
         refType=f"suyuan_{item['item']}",
     )
@@ -163,7 +163,7 @@ def _summary(item: Json) -> Iterator[Element]:
         column = item["columns"][row["key"]]
         label = as_text(column["label"])
         if row["key"] not in item["summary_only"]:
-            label = Text("{label}，绝对值最大者", "{label}, the largest in size").fill(label=label)
+            label = Text("{label}（绝对值最大者）", "{label}, largest in size").fill(label=label)
         yield _result(label, quantity(f"largest_{row['key']}", label, [row["shown"]], column["unit"]))
 
 
@@ -179,6 +179,15 @@ def _line(item: Json) -> Iterator[Element]:
             quantity("fit_U", Text("拟合的扩展不确定度", "Expanded uncertainty of the fit"), [shown["U"]], y["unit"]),
             description=formula.fill(y=as_text(y["label"]), x=as_text(x["label"])),
         )
+
+
+def _floored(item: Json) -> Element | None:
+    settings = [point["shown"]["setting"] for point in item["points"] if point["floored"]]
+    words = Text(
+        "在 {at} {unit} 处，评定得到的 U 小于认可的 CMC，按 CMC 报告。",
+        "At {at} {unit} the accredited CMC is reported, since the evaluated U is smaller.",
+    ).fill(at=", ".join(settings), unit=item["columns"]["setting"]["unit"])
+    return dcc("metaData", named("CMC"), text("declaration", words), refType="suyuan_cmc") if settings else None
 
 
 def _limits(item: Json, binding: bool) -> Element | None:

@@ -102,7 +102,7 @@ def _chosen_certificates(request: Request) -> QuerySet[Certificate]:
         rows = rows.in_state(state)
     if 1 < (year := number_in(request, "year")) < 9999:
         rows = rows.filter(issued_on__year=year).order_by("-issued_on", "-pk")
-    return rows.filter(device=device) if (device := number_in(request, "device")) else rows
+    return rows.filter(device=device_id) if (device_id := number_in(request, "device")) else rows
 
 
 @allow(Role.CUSTOMER)

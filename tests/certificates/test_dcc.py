@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from lxml import etree
 
+from calibration.models import ScopeRange
 from calibration.starting import amend
 from certificates import dcc
 from certificates.dcc.units import dsi, spelling
@@ -61,6 +62,15 @@ def with_awkward_text(contents):
     return contents
 
 
+def accredited(world, high):
+    """Table C.1 has points at 4, 10 and 20 L/min, whose U is below 0.2 % only at the first."""
+    world.laboratory.accreditation = "示例 L0000"
+    world.laboratory.save()
+    ScopeRange.objects.all().delete()
+    ScopeRange.objects.create(specification="peristaltic-pump", item="flow-error", low="1", high=high, percent="0.2")
+    return contents_of(world.approved())
+
+
 def amendment(world):
     original = world.issued()
     draft = world.fill_in(amend(record_id=original.pk, by=world.technician, why="型号写错"))
@@ -72,7 +82,7 @@ def test_one_of_each_specification_is_valid_by_the_schema(world):
     schema = etree.XMLSchema(etree.parse(str(SCHEMA), OFFLINE))
     cases = [contents_of(world.approved(name, device=world.device(interval_months=12))) for name in ONE_OF_EACH]
     cases += [with_awkward_text(cases[0]), judged(world, "1"), in_other_units(world), amendment(world)[1]]
-    for contents in cases:
+    for contents in (*cases, accredited(world, "20")):
         schema.assertValid(built(contents))
 
 
@@ -145,6 +155,22 @@ def test_a_unit_from_outside_the_si_is_declared_and_given_beside_its_equivalent(
         pascals = [133.322387415 * float(one) for one in listed(reported, part)]
         assert list(map(float, listed(in_si, part))) == pytest.approx(pascals)
     assert find(root, "//dcc:statement/dcc:nonSIUnit/text()") == ["|mmHg"]
+
+
+def test_a_cmc_is_reported_as_such_and_accreditation_is_claimed_only_inside_the_scope(world):
+    root, claim = built(accredited(world, "20")), "//dcc:statement[@refType='suyuan_accreditation']"
+    assert column(root, "value", "/si:valueExpandedMUXMLList") == ["0.26", "0.25", "0.20"]
+    assert "At 4 L/min the accredited CMC" in find(root, "string(//*[@refType='suyuan_cmc'])")
+    assert "示例 L0000" in find(root, f"string({claim})")
+    assert not find(built(accredited(world, "10")), claim)
+
+
+def test_a_fitted_line_has_a_slope_in_the_quotient_of_its_units(world):
+    contents = contents_of(world.approved("printed/peristaltic-pump-flow-at-speed"))
+    (item,) = contents["results"]["items"]
+    (slope,) = find(built(contents), "//dcc:quantity[@refType='suyuan_fit_b']")
+    assert (item["columns"]["value"]["unit"], item["columns"]["setting"]["unit"]) == ("L/min", "r/min")
+    assert listed(slope, "si:realListXMLList/*") == [item["fit_shown"]["b"], r"\litre"]
 
 
 def test_an_amendment_names_its_predecessor_with_the_hash_of_its_dcc(world):
