@@ -17,7 +17,9 @@ MOST_BANDS = 8
 BAND_HEADINGS = {
     "kind": _("Kind"),
     "absolute": _("Absolute"),
+    # xgettext:no-python-format
     "percent": _("% of reading"),
+    # xgettext:no-python-format
     "percent_fs": _("% of full scale"),
     "full_scale": _("Full scale"),
     "k": "k",

@@ -18,7 +18,11 @@ from lab.models import Job, Role
 from suyuan.operations import health
 
 MOST_JOBS = 50
-KINDS = {"certificate": gettext_lazy("Certificate"), "mail": gettext_lazy("E-mail"), "backup": gettext_lazy("Backup")}
+KINDS = {
+    "certificate": gettext_lazy("Certificate"),
+    "mail": gettext_lazy("Sending mail"),
+    "backup": gettext_lazy("Backup"),
+}
 
 
 @public
