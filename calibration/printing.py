@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from functools import cache
 from threading import RLock
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
 
 FONTS = (sans_path(), serif_path())
 BASE_STYLESHEET = "print/paper.css"
+VARIANT = "pdf/a-3b"
 
 _turn = RLock()  # Pango's font map serves one thread at a time
 
@@ -67,7 +67,7 @@ class _Press:
         self.fonts = own_fonts()
         self._sheets: dict[str, CSS] = {}
 
-    def lay_out(self, html: str, stylesheets: Sequence[str], **options: object) -> Document:
+    def lay_out(self, html: str, stylesheets: Sequence[str]) -> Document:
         from weasyprint import CSS, HTML
         from weasyprint.urls import URLFetcher
 
@@ -78,7 +78,7 @@ class _Press:
                 self._sheets[name] = CSS(string=stylesheet(name), font_config=self.fonts, url_fetcher=inline_only)
         sheets = [self._sheets[name] for name in names]
         page = HTML(string=with_fonts_in_drawings(html), url_fetcher=inline_only)
-        return page.render(self.fonts, stylesheets=sheets, **options)
+        return page.render(self.fonts, stylesheets=sheets, pdf_variant=VARIANT)
 
 
 _press = cache(_Press)
@@ -105,32 +105,41 @@ def to_pdf(
     for character in unprintable(html) if spell_out else ():
         html = html.replace(character, f"[U+{ord(character):04X}]")
     when = (made_at or timezone.now()).astimezone(UTC)
-    files = [
-        weasyprint.Attachment(
-            string=one.content,
-            name=one.name,
-            description=one.description,
-            relationship=one.relationship,
-            created=when,
-            modified=when,
-        )
-        for one in attachments
-    ]
 
-    with _turn:
-        document = _press().lay_out(html, stylesheets, pdf_variant="pdf/a-3b")
+    def write(document: Document) -> bytes:
+        files = [
+            weasyprint.Attachment(
+                string=one.content,
+                name=one.name,
+                description=one.description,
+                relationship=one.relationship,
+                created=when,
+                modified=when,
+            )
+            for one in attachments
+        ]
         document.metadata.created = document.metadata.modified = when.isoformat(timespec="seconds")
-        content: bytes = document.write_pdf(pdf_variant="pdf/a-3b", attachments=files)
-        if missing := _missing_from(document):
-            raise MissingGlyph(missing[0])
+        return bytes(document.write_pdf(pdf_variant=VARIANT, attachments=files))
+
+    content, missing = _printed(html, stylesheets, write)
+    if missing:
+        raise MissingGlyph(missing[0])
     return content
 
 
-def _missing_from(document: Document) -> list[str]:
-    missing = [chr(code) for font in document.fonts.values() for code in font.missing]
-    if missing:
-        _press.cache_clear()  # the next try then sees a font that was installed meanwhile
-    return missing
+def _printed(html: str, stylesheets: Sequence[str], write: Callable[[Document], bytes]) -> tuple[bytes, list[str]]:
+    """With the characters that came out as boxes."""
+
+    def attempt() -> tuple[bytes, list[str]]:
+        content = write(document := _press().lay_out(html, stylesheets))
+        return content, [chr(code) for font in document.fonts.values() for code in font.missing]
+
+    with _turn:
+        content, missing = attempt()
+        if not missing:
+            return content, missing
+        _press.cache_clear()  # a font may have been installed since ours were loaded
+        return attempt()
 
 
 @cache
@@ -144,10 +153,7 @@ def _own_characters() -> frozenset[str]:
 
 def unprintable(text: str) -> list[str]:
     """The characters that no font here has. Quick for ordinary text, which our own font covers."""
-    doubtful = sorted(one for one in set(text) - _own_characters() if unicodedata.category(one) != "Cc")
+    doubtful = sorted(set(text) - _own_characters() - set("\t\n\r"))
     if not doubtful:
         return []
-    with _turn:
-        document = _press().lay_out(f"<p>{escape(' '.join(doubtful))}</p>", ())
-        document.write_pdf()
-        return _missing_from(document)
+    return _printed(f"<p>{escape(' '.join(doubtful))}</p>", (), lambda document: document.write_pdf())[1]

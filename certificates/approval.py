@@ -1,6 +1,5 @@
 """Verified → approved: the last look, the number, and the job that makes the file."""
 
-from calendar import monthrange
 from collections.abc import Collection
 from datetime import date
 
@@ -11,7 +10,7 @@ from calibration import workflow
 from calibration.desk import locked
 from calibration.models import Record, State
 from certificates import rendering
-from certificates.models import ISSUE, Certificate, Counter
+from certificates.models import ISSUE, Certificate, Counter, next_calibration
 from lab import audit, jobs
 from lab.credentials import confirm_password
 from lab.models import Laboratory, Role, User
@@ -59,14 +58,14 @@ def _take_number(pattern: str, day: date) -> str:
 
 def _certificate_of(record: Record, signatory: User) -> Certificate:
     assert record.verified_by, "a constraint says so"
-    head, months = audit.head(), record.frozen["interval_months"]
+    head = audit.head()
     return Certificate(
         record=record,
         number=record.certificate_number,
         customer=record.customer,
         device=record.device,
         predecessor=record.amends.certificate if record.amends else None,
-        due_on=months_after(record.calibrated_on, months) if months else None,
+        due_on=next_calibration(record.calibrated_on, record.frozen["interval_months"]),
         verifier_name=record.verified_by.name,
         verifier_title=record.verified_by.title,
         signatory_name=signatory.name,
@@ -74,8 +73,3 @@ def _certificate_of(record: Record, signatory: User) -> Certificate:
         chain_number=head.number,
         chain_hash=head.hash,
     )
-
-
-def months_after(day: date, months: int) -> date:
-    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))

@@ -16,6 +16,7 @@ from calibration.freezing import freeze
 from calibration.models import Record
 from calibration.worksheet import Worksheet
 from certificates import pictures, result_tables
+from certificates.models import next_calibration
 from lab import files
 from lab.models import StoredFile
 from lab.refusals import Refused, say
@@ -60,10 +61,14 @@ FROZEN_PLACES = {
 
 
 def draft_of(record: Record) -> Json:
-    """Contents as far as they are known, for a look before approval. A draft has no number, link or seal."""
+    """Contents as far as they are known, for a look before approval. A draft has no number, seal or mark."""
     frozen = record.frozen if record.snapshot_id else freeze(Assessment(Worksheet(record)), None)
-    verifier = record.verified_by
-    return frozen | {"draft": True, "verifier": verifier and {"name": verifier.name, "title": verifier.title}}
+    verifier, due_on = record.verified_by, next_calibration(record.calibrated_on, frozen["interval_months"])
+    return frozen | {
+        "draft": True,
+        "due_on": due_on.isoformat() if due_on else "",
+        "verifier": verifier and {"name": verifier.name, "title": verifier.title},
+    }
 
 
 def _picture(stored_id: int | None) -> str:
@@ -139,12 +144,12 @@ def context(contents: Json) -> Json:
         "recorded": [one for one in fields if not one["environment"]],
         "deviations": [one for one in contents["findings"] if one["level"] == "deviation"],
         "rules": [{"name": name, "decision": DECISIONS[rule]} for rule, name in rules.items()],
-        "mark": _picture(laboratory["accreditation_mark_id"]) if contents["accredited"] else "",
     }
     if shown["draft"]:
-        return shown | {"number": "", "issued_on": "", "due_on": "", "signatory": None, "link": "", "chain": None}
+        return shown | {"number": "", "issued_on": "", "signatory": None, "link": "", "chain": None}
     return shown | {
         "qr_code": pictures.qr_code(contents["link"] or contents["number"]),
+        "mark": _picture(laboratory["accreditation_mark_id"]) if contents["accredited"] else "",
         "seal_picture": _picture(laboratory["seal_id"]),
         "seal": "" if laboratory["seal_id"] else pictures.seal(laboratory["name"]),
     }

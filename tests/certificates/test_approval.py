@@ -12,8 +12,8 @@ from calibration import workflow
 from calibration.desk import at_desk
 from calibration.models import Record, Source
 from calibration.starting import amend
-from certificates.approval import approve, months_after
-from certificates.models import Certificate
+from certificates.approval import approve
+from certificates.models import Certificate, next_calibration
 from lab import audit
 from lab.models import AuditEntry, Job
 from lab.refusals import Refused
@@ -42,7 +42,7 @@ def test_approval_freezes_the_signers_and_the_head_of_the_audit_trail(world):
     contents = Certificate.objects.get().contents()
     assert (record.state, record.certificate_number) == ("approved", f"JZ{world.today.year}-00001")
     assert contents["signatory"] == {"name": "示例批准人", "title": "工程师"}
-    assert contents["due_on"] == months_after(record.calibrated_on, 6).isoformat()
+    assert contents["due_on"] == next_calibration(record.calibrated_on, 6).isoformat()
     assert contents["link"] == f"https://lab.example.org/v/{record.certificate.token}"
     head = AuditEntry.objects.get(number=contents["chain"]["number"])
     assert (head.action, head.hash) == ("record.approved", contents["chain"]["hash"])
@@ -55,7 +55,7 @@ def test_approval_freezes_the_signers_and_the_head_of_the_audit_trail(world):
     [("2026-08-31", 6, "2027-02-28"), ("2027-12-15", 12, "2028-12-15"), ("2027-11-30", 3, "2028-02-29")],
 )
 def test_a_due_date_keeps_the_day_as_far_as_the_month_allows(day, months, due):
-    assert months_after(date.fromisoformat(day), months).isoformat() == due
+    assert next_calibration(date.fromisoformat(day), months).isoformat() == due
 
 
 def test_one_person_with_both_rights_verifies_and_approves_in_one_step(world):

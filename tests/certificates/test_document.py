@@ -1,6 +1,8 @@
 import re
 
 import pytest
+from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.ttGlyphPen import TTGlyphPen
 
 from calibration import printing
 from calibration.models import ScopeRange
@@ -153,7 +155,7 @@ def test_what_people_typed_stays_text(world):
     record = world.draft(device=world.device(name=HOSTILE))
     world.enter(record, {"record.place": HOSTILE, "record.sampling": HOSTILE, "field.tube": HOSTILE})
     content = pdfs.issued_pdf(world.issue(record))
-    assert pdfs.running_text(content).count(pdfs.squeezed(HOSTILE)) == 7
+    assert pdfs.running_text(content).count(pdfs.squeezed(HOSTILE)) == 8  # the name is in the seal too
     assert pdfs.text(content).count('<i>"/1') == 4
     assert pdfs.is_soundly_signed(content)
     assert agreeing_points(content)
@@ -172,6 +174,24 @@ def test_a_character_that_no_font_has_is_refused_or_spelt_out():
     with pytest.raises(printing.MissingGlyph, match="U\\+10FFFD"):
         printing.to_pdf("<p>a\U0010fffd</p>")
     assert pdfs.text(printing.to_pdf("<p>a\U0010fffd</p>", spell_out=True)) == "a[U+10FFFD]"
+
+
+def test_a_font_that_is_installed_later_is_found_without_a_restart(monkeypatch, tmp_path):
+    rare = "\U0010fffc"
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    assert printing.unprintable(f"{rare}\x01") == ["\x01", rare]
+
+    builder, pen = FontBuilder(1000), TTGlyphPen(None)
+    builder.setupGlyphOrder([".notdef", "rare"])
+    builder.setupCharacterMap({ord(rare): "rare"})
+    builder.setupGlyf({".notdef": pen.glyph(), "rare": pen.glyph()})
+    builder.setupHorizontalMetrics({".notdef": (500, 0), "rare": (1000, 0)})
+    builder.setupHorizontalHeader(ascent=800, descent=-200)
+    builder.setupNameTable({"familyName": "Rare", "styleName": "Regular"})
+    builder.setupPost()
+    (tmp_path / "fonts").mkdir()
+    builder.save(tmp_path / "fonts" / "rare.ttf")
+    assert "Rare" in pdfs.fonts(printing.to_pdf(f"<p>{rare}</p>"))
 
 
 def test_a_draft_is_marked_on_every_page_and_shows_no_u_without_its_standards(world):
