@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from typing import Any
+from uuid import UUID
 
 from django.utils.translation import gettext as _
 
@@ -102,7 +103,7 @@ def on_capture_ended(capture: Capture, **_others: object) -> None:
 def deliver(capture_id: str) -> None:
     """Enters the reading, evaluates the record, and pushes the results to every page that has it open."""
     with audit.changing():
-        delivery = Delivery.objects.filter(capture=capture_id).select_related("capture__by").first()
+        delivery = Delivery.objects.filter(capture=UUID(capture_id)).select_related("capture__by").first()
         if delivery is None or delivery.state in (Delivery.State.ENTERED, Delivery.State.SET_ASIDE):
             return
         record = (

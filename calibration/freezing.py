@@ -64,7 +64,7 @@ def freeze(assessment: Assessment, by: User | None) -> Json:
 
 
 def _provenance(entry: Entry, laboratory: Laboratory) -> Json:
-    told = {"text": entry.text, "by": entry.by.name, "at": moment(entry.at, laboratory), "source": entry.source}
+    told: Json = {"text": entry.text, "by": entry.by.name, "at": moment(entry.at, laboratory), "source": entry.source}
     if (outcome := entry.outcome) and outcome.capture:
         told["captured"] = {
             "instrument": outcome.capture.delivery.instrument,

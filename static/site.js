@@ -27,5 +27,5 @@ document.addEventListener("htmx:responseError", (event) => {
 });
 
 for (const link of document.querySelectorAll(".top nav > a")) {
-  if (link.getAttribute("href") && location.pathname.startsWith(link.pathname)) link.setAttribute("aria-current", "page");
+  if (location.pathname.startsWith(link.pathname)) link.setAttribute("aria-current", "page");
 }
