@@ -3,6 +3,7 @@
 import asyncio
 import json
 import random
+import re
 import sys
 import time
 from collections.abc import Iterator
@@ -28,7 +29,9 @@ class Technician:
         person = site.world.person(f"technician-{number}", "technician")
         self.record, self.site, self.cookie = site.world.draft(by=person), site, site.cookie_of(person)
         sheet = Worksheet(self.record)
-        self.seen = {address: sheet.seen(address) for address in sheet.entries if address.endswith(".volume")}
+        self.seen = {
+            address: sheet.seen(address) for address in sheet.entries if re.fullmatch(r"p.*\.r\d+\.volume", address)
+        }
         self.random, self.version = random.Random(number), self.record.version
         self.saved: list[tuple[str, str]] = []
         self.milliseconds: list[float] = []

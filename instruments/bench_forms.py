@@ -5,6 +5,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from instruments.models import Bench, BenchInstrument, Channel, Standard, Status
+from instruments.wording import in_words
 from lab import audit
 from lab.models import User
 from suyuan_agent import protocol
@@ -25,6 +26,18 @@ OPTION_LABELS = {
     "pattern": _("Pattern of a line"),
     "terminator": _("End of a line"),
     "address": _("Address on the line"),
+    "pressure_unit": _("Unit of pressure"),
+    "temperature_unit": _("Unit of temperature"),
+    "humidity_unit": _("Unit of humidity"),
+    "volumetric_flow_unit": _("Unit of volumetric flow"),
+    "fields": _("Quantities that it sends"),
+    "probe": _("Probe"),
+    "sensor": _("Sensor"),
+    "table": _("Kind of register"),
+    "register": _("Register, counted from 0"),
+    "type": _("Type of number"),
+    "order": _("Byte order"),
+    "decimals": _("Decimals of a whole-number type"),
 }
 DEVICE, UNUSED = "device", "unused"
 
@@ -59,7 +72,9 @@ class InstrumentForm(forms.ModelForm):  # type: ignore[type-arg]
         super().__init__(**options)
         instrument = self.instance
         self.driver = protocol.CATALOGUE[instrument.driver]
-        offered = {port["name"]: f"{port['name']} {port['description']}".strip() for port in instrument.bench.ports}
+        offered = {
+            port["name"]: f"{port['name']} {in_words(port['description'])}".strip() for port in instrument.bench.ports
+        }
         ports: Any = self.fields["port"]
         ports.choices = list((({instrument.port: instrument.port} if instrument.port else {}) | offered).items())
         known = {channel.key: channel for channel in instrument.channels.all()} if instrument.pk else {}

@@ -31,3 +31,12 @@ MODES = {
     Mode.MEAN: _("Mean of several readings"),
     Mode.TIMED: _("Timed run"),
 }
+_AGENTS_OWN = {
+    "Any instrument that sends lines of text": _("Any instrument that sends lines of text"),
+    "allowed on this PC": _("allowed on that computer"),
+}
+
+
+def in_words(english: str) -> str:
+    """A driver's title or a port's description. Most are makers' names, which stay as they are."""
+    return str(_AGENTS_OWN.get(english, english))

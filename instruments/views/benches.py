@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 from instruments import captures, pairing
 from instruments.bench_forms import BenchForm, InstrumentForm
 from instruments.models import Bench, BenchInstrument, Outcome
-from instruments.wording import CAUSES, STATES
+from instruments.wording import CAUSES, STATES, in_words
 from lab import audit
 from lab.access import REGISTRARS, Request, allow, public
 from lab.editing import edit, posted
@@ -82,7 +82,7 @@ def _page(request: Request, found: Bench, code: str = "") -> HttpResponse:
         "title": found.name,
         "bench": found,
         "instruments": found.instruments.filter(removed=False).prefetch_related("channels__standard").order_by("pk"),
-        "drivers": protocol.CATALOGUE.values(),
+        "drivers": [(driver.key, in_words(driver.title)) for driver in protocol.CATALOGUE.values()],
         "strays": _strays(found),
         "connection": _connection(found),
         "code": code,
@@ -133,7 +133,7 @@ def edit_instrument(request: Request, pk: int, instrument_id: int | None = None)
         captures.reconfigure(found)
         return found.get_absolute_url()
 
-    return edit(request, form, f"{found.name}: {form.driver.title}", save)
+    return edit(request, form, f"{found.name}: {in_words(form.driver.title)}", save)
 
 
 @allow(*REGISTRARS)

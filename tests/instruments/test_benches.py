@@ -12,10 +12,12 @@ from django.utils import timezone
 from playwright.sync_api import expect
 
 from instruments import captures, pairing
+from instruments.bench_forms import OPTION_LABELS
 from instruments.models import Bench, BenchInstrument, Capture, Outcome
 from lab import audit
 from lab.models import AuditEntry, Job
 from lab.refusals import Refused
+from suyuan_agent.protocol import CATALOGUE
 from suyuan_agent.simulator import Simulator
 from tests.instruments.benches import paired_bench
 from tests.site import until
@@ -72,6 +74,18 @@ def test_the_site_chooses_only_among_the_ports_that_the_agent_offers(world, as_p
         assert list(client.post(path, usual | {name: wrong}).context["form"].errors) == [name]
     assert client.post(path, usual).status_code == 302
     assert [one.port for one in captures.configuration(bench.pk).instruments] == ["COM3", "COM4"]
+
+
+def test_every_drivers_form_is_in_words_and_its_defaults_can_be_saved(world, as_person):
+    bench = Bench.objects.create(name="甲", ports=[{"name": "COM3", "description": ""}])
+    client = as_person(world.technician)
+    for driver in CATALOGUE.values():
+        assert {option.key for option in driver.options} <= set(OPTION_LABELS)
+        path = f"/benches/{bench.pk}/instruments/new?driver={driver.key}"
+        usual = {field.name: field.value() or "" for field in client.get(path).context["form"]}
+        assert client.post(path, usual | {"name": "乙", "port": "COM3"}).status_code == 302, driver.key
+        assert captures.configuration(bench.pk).instruments[0].line == driver.line
+        BenchInstrument.objects.update(removed=True)
 
 
 def test_a_bench_that_is_away_or_an_instrument_that_is_silent_is_not_asked(world):
