@@ -3,17 +3,18 @@
 The password is checked with the tests' quick hash: its cost is chosen on purpose, and comes before the approval.
 """
 
+import gc
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import django
 from django.core.management import call_command
 
-from benchmarks.measuring import Row, side_by_side
+from benchmarks.measuring import Row, best_of
 from tests.site import clean_environment
 
-REPEAT = 5
+REPEAT = 7
 
 
 def laboratory() -> Any:
@@ -40,6 +41,11 @@ def _bare(html: str) -> bytes:
     return bytes(page.write_pdf(stylesheets=sheets, font_config=printing.own_fonts()))
 
 
+def _seconds(work: Callable[[], object]) -> float:
+    gc.collect()  # so that neither pays for the other's garbage
+    return best_of(work, repeat=1)
+
+
 def _rows(world: Any, example: str) -> Iterator[Row]:
     from certificates import rendering
     from tests.building import run_jobs
@@ -52,7 +58,8 @@ def _rows(world: Any, example: str) -> Iterator[Row]:
         run_jobs()
         assert record.certificate.job.state == "done"
 
-    ours, bare = side_by_side(issue, lambda: _bare(html), repeat=REPEAT)
+    rounds = [(_seconds(issue), _seconds(lambda: _bare(html))) for _ in range(REPEAT)]
+    ours, bare = sorted(rounds, key=lambda pair: pair[0] / pair[1])[REPEAT // 2]  # the round with the median ratio
     name = example.partition("/")[2]
     yield Row(f"{name}: approval to signed file", 1000 * ours, "ms", 1000 * bare, "WeasyPrint", most_ratio=1.3)
     yield Row(f"{name}: size", first.pdf.size / 1000, "kB", most=500)

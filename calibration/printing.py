@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cache
 from threading import RLock
@@ -127,6 +129,18 @@ def to_pdf(
     return content
 
 
+@contextmanager
+def _collecting_afterwards() -> Iterator[None]:
+    """A layout's many objects all die together. Searching them for garbage meanwhile takes a fifth of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def _printed(html: str, stylesheets: Sequence[str], write: Callable[[Document], bytes]) -> tuple[bytes, list[str]]:
     """With the characters that came out as boxes."""
 
@@ -134,7 +148,7 @@ def _printed(html: str, stylesheets: Sequence[str], write: Callable[[Document], 
         content = write(document := _press().lay_out(html, stylesheets))
         return content, [chr(code) for font in document.fonts.values() for code in font.missing]
 
-    with _turn:
+    with _turn, _collecting_afterwards():
         content, missing = attempt()
         if not missing:
             return content, missing

@@ -74,7 +74,7 @@ class RawRecord:
         file, frozen, device = self.file, self.frozen, self.file["device"]
         amendment, state = frozen["amendment"] or {}, State(self.record.state)
         title = self.results["title"]
-        given = [
+        given: list[tuple[Text, Text | str]] = [
             (Text("记录编号", "Record No."), self.record.number),
             (Text("证书编号", "Certificate No."), self.record.certificate_number or "/"),
             (Text("状态", "State"), mail.in_both(lambda: str(state.label))),

@@ -7,15 +7,18 @@ from contextlib import suppress
 from django.template.loader import render_to_string
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
 
 from calibration import plots, printing
 from calibration.models import Record
 from calibration.raw_record import CAPTURED, Cell, Fact, RawRecord, Struck, Table, Value
+from lab.refusals import Refused
 from lab.templatetags.wording import both
 from notation.numbers import parse_numbers
 from notation.text import BadInput, Text
 from notation.workbooks import Heading, write_workbook
 
+MOST_CELLS = 25_000  # each thousand takes a second and 25 MB to lay out
 LONG_WORD = re.compile(r"[!-~]{22}")
 LEGEND = Text(
     f"划去的是更改前的值；{CAPTURED} 表示由仪器自动采集。",
@@ -49,6 +52,8 @@ def pdf(record: Record) -> bytes:
     raw = RawRecord(record)
     later = [raw.findings(), raw.changes(), raw.captures(), *raw.budgets()]
     tables = [raw.standards(), *raw.readings(), *(table for table in later if table.groups), raw.signatures()]
+    if sum(len(row) for table in tables for rows in table.groups for row in rows) > MOST_CELLS:
+        raise Refused(_("This raw record is too long for a PDF. Download it as XLSX, which has all of it."))
     facts = raw.particulars()
     context = {
         "raw": raw,
@@ -89,7 +94,7 @@ def _rows(*tables: Table) -> Iterator[list[object]]:
 
 def workbook(record: Record) -> bytes:
     raw = RawRecord(record)
-    title = [Heading(f"{raw.frozen['laboratory']['name']} 校准原始记录 Raw record")]
+    title: list[object] = [Heading(f"{raw.frozen['laboratory']['name']} 校准原始记录 Raw record")]
     first = [title, *_facts(raw.particulars()), [], *_rows(raw.standards(), raw.findings(), raw.signatures())]
     return write_workbook(
         [

@@ -74,4 +74,4 @@ def fitted_line(item: Json) -> Json | None:
     if not (fit := item.get("fit_shown")):
         return None
     slope = f"− {fit['b'][1:]}" if fit["b"].startswith("-") else f"+ {fit['b']}"
-    return fit | {"a": printed(fit["a"]), "slope": slope}
+    return {**fit, "a": printed(fit["a"]), "slope": slope}

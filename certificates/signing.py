@@ -24,7 +24,7 @@ class StampServer(TimeStamper):
     """RFC 3161 over HTTP, with every way in which it can fail told as one."""
 
     def __init__(self, url: str) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self.url = url
 
     async def async_request_tsa_response(self, req: tsp.TimeStampReq) -> tsp.TimeStampResp:
@@ -44,7 +44,7 @@ class StampServer(TimeStamper):
 def _signer(key: bytes) -> tuple[SimpleSigner, int]:
     """With the room that its signature needs: known beforehand, it saves signing twice."""
     private, own, *chain = [der for _name, _headers, der in pem.unarmor(key, multiple=True)]
-    others = SimpleCertificateStore.from_certs(map(x509.Certificate.load, chain))
+    others = SimpleCertificateStore.from_certs(map(x509.Certificate.load, chain))  # type: ignore[no-untyped-call]
     signer = SimpleSigner(x509.Certificate.load(own), keys.PrivateKeyInfo.load(private), others)
     return signer, len(key) + 2000
 

@@ -8,6 +8,7 @@ from calibration import raw_record_files, structure
 from calibration.desk import at_desk
 from calibration.raw_record import RawRecord, Value
 from calibration.worksheet import Worksheet
+from lab.refusals import Refused
 from tests.building import ONE_OF_EACH, example
 from tests.calibration.test_capturing import Rig
 from tests.certificates import pdfs
@@ -67,6 +68,15 @@ def test_a_draft_keeps_the_readings_of_a_run_that_is_unfinished_or_unreadable(wo
     assert any(row[:2] == [2, 50.987] for row in rows)
     assert any("一百" in row for row in rows)
     assert "50.987" in pdfs.text(raw_record_files.pdf(record))
+
+
+def test_one_too_long_for_a_pdf_is_refused_at_once_and_is_whole_in_the_workbook(world):
+    file = example("printed/peristaltic-pump-speed-error")
+    file["items"][0]["points"] = [{"setting": "100", "runs": [{"speed": "100.1"}, {"speed": "100.3"}] * 50}] * 32
+    record = world.draft(file)
+    with pytest.raises(Refused, match="Download it as XLSX"):
+        raw_record_files.pdf(record)
+    assert sum(100.3 in row for row in values(sheets(record)["1 转速示值误差"])) == 1600
 
 
 @pytest.mark.parametrize("name", ONE_OF_EACH)

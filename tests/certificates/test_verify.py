@@ -6,6 +6,7 @@ import subprocess
 import sys
 from datetime import timedelta
 from types import SimpleNamespace
+from zipfile import ZipFile
 
 import pytest
 import time_machine
@@ -22,7 +23,7 @@ from suyuan.cli import main
 from tests.building import World
 from tests.certificates import pdfs
 from tests.certificates.authorities import Holder, StampServer, authority, rsa_key
-from tests.site import clean_environment
+from tests.site import ROOT, clean_environment
 
 
 @pytest.fixture(scope="module")
@@ -250,6 +251,15 @@ def test_what_cannot_be_evaluated_here_is_said_not_to_be_checked(issued, verify)
         assert "Figures" not in out
         assert "the figures were not checked" in err
         assert why in err
+
+
+@pytest.mark.parametrize("release", sorted(ROOT.glob("tests/releases/*/folder.zip")), ids=lambda path: path.parent.name)
+def test_a_certificate_of_each_release_still_verifies(verify, release):
+    with ZipFile(release) as kept:
+        (name,) = [name for name in kept.namelist() if name.endswith(".pdf")]
+        status, out, _err = verify(kept.read(name))
+    assert status == 0
+    assert "record.json again gives" in out
 
 
 def test_it_speaks_chinese_on_request(issued, verify):
