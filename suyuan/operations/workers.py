@@ -43,7 +43,7 @@ def embedded_workers() -> Iterator[None]:
         without_mingle=True,
         without_gossip=True,
     )
-    beat = EmbeddedService(app, thread=True)
+    beat = EmbeddedService(app, thread=True, scheduler_cls=settings.CELERY_BEAT_SCHEDULER)  # one that keeps no file
     threading.Thread(target=worker.start, name=NAME, daemon=True).start()
     beat.start()
     jobs.resume()

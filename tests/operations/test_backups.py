@@ -47,7 +47,8 @@ def test_a_laboratory_moves_to_postgresql_and_back_with_every_row_file_and_key(s
     assert "All is well" in said
     back.run("backup", "back.zip")
     assert contents(back.home / "back.zip") == contents(sample.backup)
-    assert back.sql("SELECT * FROM lab_auditentry") == sample.sql("SELECT * FROM lab_auditentry")
+    for query in ("SELECT number, at, hash FROM lab_auditentry", "SELECT * FROM calibration_entry"):
+        assert back.sql(query) == sample.sql(query)
     assert back.files() == sample.files()
     assert a_pdf(back).read_bytes().startswith(b"%PDF")
     for private in (back.home / "back.zip", back.data / "keys" / "signing.pem"):

@@ -60,8 +60,8 @@ def test_the_site_installs_and_its_demo_issues_a_certificate(way, repository, in
     visitor.cookies["django_language"] = "zh-hans"
     assert "校准员" in visitor.get("/login").text
     assert visitor.get("/static/site.css").status == 200
-    until(lambda: site.sql("SELECT 1 FROM certificates_certificate WHERE pdf_id IS NOT NULL"))
-    certificate = Person(demo, "signatory", "demo").get("/certificates/1/certificate.pdf").body
+    issued = until(lambda: site.column("SELECT id FROM certificates_certificate WHERE pdf_id IS NOT NULL"))
+    certificate = Person(demo, "signatory", "demo").get(f"/certificates/{issued[0]}/certificate.pdf").body
     assert certificate in [path.read_bytes() for path in site.data.rglob("*.pdf")]
     assert pdfs.is_soundly_signed(certificate)
     assert not (tmp_path / "real.sqlite3").exists()

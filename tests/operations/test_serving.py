@@ -27,6 +27,7 @@ def test_an_empty_site_starts_keeps_its_port_and_folder_to_itself_and_stops_clea
     again = site.serve(port)
     again.send_signal(signal.SIGINT)
     assert again.wait(120) == 0
+    assert {path.name for path in site.home.iterdir()} == {"data", web.log.name, again.log.name}
     for process in (web, again):
         assert process.said().endswith("Stopped.\n")
         assert "Traceback" not in process.said()

@@ -1,4 +1,4 @@
-"""Keeps this version's data for every later version to open. Run it once for a release: `python -m tests.releases.make`.
+"""Keeps this version's data for every later version to open. Once for a release: `python -m tests.releases.make`.
 
 The laboratory is invented. Its keys are left out, so that the repository holds no private key.
 """
