@@ -89,21 +89,23 @@ def _set_aside(*, database: bool) -> None:
         connection.close()
         for file in _sqlite_files():
             shutil.copy(file, aside)
-    elif database:
-        backups.write(aside / "backup.zip")
     if Path(settings.KEYS).exists():
         shutil.copytree(settings.KEYS, aside / "keys")
+    if database and connection.vendor == "postgresql":
+        schema = aside.name.replace("-", "_")
+        tables.move_all(schema)
+        print(f"The old tables are kept in the schema {schema}.")
     print(f"What was here before is kept in {aside}.")
 
 
 def _empty() -> None:
-    shutil.rmtree(settings.KEYS, ignore_errors=True)
     if connection.vendor == "sqlite":
         connection.close()
         for file in _sqlite_files():
             file.unlink()
     else:
         tables.drop_all()
+    shutil.rmtree(settings.KEYS, ignore_errors=True)
 
 
 def _put_files(archive: ZipFile) -> None:

@@ -90,10 +90,26 @@ def fill(table: Table, names: list[str], written: Iterable[bytes]) -> None:
             cursor.execute(statement)
 
 
-def drop_all() -> None:
-    """On PostgreSQL, which may hold other programs' tables too."""
-    prefixes = ("django_", search_index.TABLE, *(f"{config.label}_" for config in apps.get_app_configs()))
+def _own_tables() -> list[str]:
+    """A PostgreSQL database may hold other programs' tables too."""
+    labels = {config.label for config in apps.get_app_configs()}
+    if others := {app for app, _ in applied()} - labels:
+        raise Failure(f"The database belongs to another program ({', '.join(sorted(others))}); name an empty one")
+    prefixes = ("django_", search_index.TABLE, *(f"{label}_" for label in labels))
     names = [name for name in connection.introspection.table_names() if name.startswith(prefixes)]
-    if names:
+    return [connection.ops.quote_name(name) for name in names]
+
+
+def move_all(schema: str) -> None:
+    """On PostgreSQL. It needs no knowledge of the tables, so it also puts away those of a newer version."""
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute(f"CREATE SCHEMA {schema}")
+        for name in _own_tables():
+            cursor.execute(f"ALTER TABLE {name} SET SCHEMA {schema}")
+
+
+def drop_all() -> None:
+    """On PostgreSQL."""
+    if names := _own_tables():
         with connection.cursor() as cursor:
-            cursor.execute(f"DROP TABLE {', '.join(map(connection.ops.quote_name, names))} CASCADE")
+            cursor.execute(f"DROP TABLE {', '.join(names)} CASCADE")

@@ -51,4 +51,5 @@ def embedded_workers() -> Iterator[None]:
         yield
     finally:
         beat.service.stop()
+        worker.consumer.cancel_task_queue(app.conf.task_default_queue)  # a job that ends may still queue another
         worker.pool.executor.shutdown(cancel_futures=True)

@@ -96,7 +96,16 @@ def test_restore_replaces_a_laboratory_only_when_asked_and_keeps_the_old_one(siz
     if size == "small":
         assert b"newer" in (aside / "suyuan.sqlite3").read_bytes()
     else:
-        assert b"newer" in members(aside / "backup.zip")["tables/lab_laboratory.jsonl"]
+        old = f"{site.settings['DATABASE_URL']}?currentSchema={aside.name.replace('-', '_')}"
+        site.run("backup", "old.zip", DATABASE_URL=old)
+        assert b"newer" in members(site.home / "old.zip")["tables/lab_laboratory.jsonl"]
+
+
+def test_restore_leaves_another_programs_database_alone(install, postgres, sample):
+    site = install(DATABASE_URL=postgres.url(postgres.new_database()))
+    site.sql("CREATE TABLE django_migrations AS SELECT 1 id, 'shop' app, '0001_initial' name, now() applied")
+    assert "another program (shop)" in site.refusal("restore", sample.backup, "--replace")
+    assert site.column("SELECT app FROM django_migrations") == ["shop"]
 
 
 def test_restore_mends_a_ruined_database_and_a_lost_file(small, sample):

@@ -33,6 +33,18 @@ def test_an_empty_site_starts_keeps_its_port_and_folder_to_itself_and_stops_clea
         assert "Traceback" not in process.said()
 
 
+def test_a_certificate_that_is_being_made_is_finished_before_the_site_stops(small, sample):
+    with socket.socket() as no_mail:  # the finished certificate then queues a message to its customer
+        no_mail.bind(("127.0.0.1", 0))
+        web = small.serve(SUYUAN_SMTP_URL=f"smtp://127.0.0.1:{no_mail.getsockname()[1]}")
+        Person(web, "signatory").approve(sample.facts["waiting"][0])
+        state = "SELECT state FROM lab_job WHERE key = 'certificate.issue:2'"
+        web.until(lambda: small.column(state) != ["queued"]).send_signal(signal.SIGTERM)
+        assert web.wait(180) == 0
+    assert small.column(state) == ["done"]
+    assert "Traceback" not in web.said()
+
+
 def test_serve_refuses_the_demos_folder(install):
     site = install()
     site.data.mkdir()
