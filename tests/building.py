@@ -16,9 +16,9 @@ from instruments.models import Device, Standard, StandardCertificate
 from lab import audit, jobs
 from lab.models import BENCH_ROLES, Authorisation, Customer, Job, Laboratory, User
 from notation.accuracy import read_band
+from tests.site import PASSWORD
 
 EXAMPLES = Path(__file__).parent / "examples"
-PASSWORD = "correct horse battery"
 TABLE_C1 = "printed/peristaltic-pump-flow-error"
 ONE_OF_EACH = [
     f"made-up/{name}"

@@ -14,6 +14,7 @@ from django.conf import settings
 from django.db import connection
 
 ROOT = Path(__file__).parents[1]
+PASSWORD = "correct horse battery"
 
 
 def free_port():

@@ -6,7 +6,7 @@ from http.cookies import SimpleCookie
 from typing import NamedTuple
 from urllib.parse import urlencode
 
-from tests.building import PASSWORD
+from tests.site import PASSWORD
 
 CSRF = "c" * 32
 
