@@ -14,7 +14,7 @@ from calibration.views.records import record_columns
 from instruments.models import Standard
 from lab.access import Request, allow
 from lab.listing import table
-from lab.models import Customer, Job, Role, User
+from lab.models import Customer, Job, Laboratory, Role, User
 
 SHOWN = 15
 
@@ -44,7 +44,7 @@ def _work(person: User) -> list[dict[str, Any]]:
     return work
 
 
-def _first_steps() -> list[tuple[str, str]]:
+def _first_steps(laboratory: Laboratory) -> list[tuple[str, str]]:
     """What a new laboratory still lacks before its first certificate."""
     people = User.objects.filter(is_active=True)
     steps = [
@@ -54,7 +54,10 @@ def _first_steps() -> list[tuple[str, str]]:
         (Standard.objects.all(), _("Register the standards, with their certificates"), "standards"),
         (Customer.objects.all(), _("Add a customer"), "customers"),
     ]
-    return [(words, reverse(name)) for rows, words, name in steps if not rows.exists()]
+    lacking = [(words, reverse(name)) for rows, words, name in steps if not rows.exists()]
+    if not laboratory.link("/"):
+        lacking.append((_("Give the address of this site, for the certificates' QR codes"), reverse("laboratory")))
+    return lacking
 
 
 @allow(*Role)
@@ -66,6 +69,6 @@ def home(request: Request) -> HttpResponse:
     if person.quality_manager:
         context["overview"] = overview(person)
     if person.administrator:
-        context["steps"] = _first_steps()
+        context["steps"] = _first_steps(request.laboratory)
         context["failed_jobs"] = Job.objects.visible_to(person).filter(state=Job.State.FAILED).count()
     return render(request, "home.html", context)
