@@ -51,9 +51,13 @@ def one_process(home: Path, sample: Installation, waiting: dict[str, object]) ->
         time.sleep(5)
         yield Row("one process idle, after a login", megabytes(web), "MB", most=250)
         signatory.approve(waiting)
-        until(lambda: site.column(ISSUED) == [2])
+        site.sql(
+            "INSERT INTO lab_job (kind, key, arguments, state, attempts, due_at)"
+            """ VALUES ('record.simulate', 'again', '{"snapshot_id": 1}', 'queued', 0, '2000-01-01')"""
+        )
+        until(lambda: not site.sql("SELECT 1 FROM lab_job WHERE state <> 'done'"))
         time.sleep(5)
-        yield Row("one process idle, after a certificate", megabytes(web), "MB", most=250)
+        yield Row("one process idle, after Monte Carlo and a certificate", megabytes(web), "MB", most=250)
 
 
 def seconds_per_certificate(home: Path, sample: Installation, waiting: list[object], workers: int) -> float:

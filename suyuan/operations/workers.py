@@ -1,11 +1,14 @@
 """The workers: threads of the site in the size that has no broker, and other processes in the size that has one."""
 
+import ctypes
+import platform
 import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from celery.beat import EmbeddedService
+from celery.signals import task_postrun
 from celery.worker import WorkController
 from django.conf import settings
 
@@ -28,12 +31,19 @@ def answering() -> list[str] | None:
         return None
 
 
+def _give_memory_back(**_: object) -> None:
+    """glibc keeps what a job's thread has freed: about 10 MB after a certificate."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 @contextmanager
 def embedded_workers() -> Iterator[None]:
     """On leaving, the jobs that are running are finished; the others stay in the database for the next start."""
     if settings.REDIS_URL:
         yield
         return
+    task_postrun.connect(_give_memory_back)
     worker = WorkController(
         app=app,
         hostname="suyuan",
