@@ -57,6 +57,10 @@ def _first_steps(laboratory: Laboratory) -> list[tuple[str, str]]:
     lacking = [(words, reverse(name)) for rows, words, name in steps if not rows.exists()]
     if not laboratory.link("/"):
         lacking.append((_("Give the address of this site, for the certificates' QR codes"), reverse("laboratory")))
+    if not (laboratory.specification_codes or Record.objects.filter(state=State.ISSUED).exists()):
+        lacking.append(
+            (_("Enter the codes under which the specifications were published"), reverse("specification-codes"))
+        )
     return lacking
 
 
