@@ -71,7 +71,7 @@ def test_table_c1_is_typed_verified_approved_and_downloaded_by_the_customer(site
     page.get_by_role("link", name="Certificate (PDF)").wait_for(timeout=90_000)
 
     page = visit(world.client)
-    content = hands.download(page, page.get_by_role("link", name=newest().record.certificate_number))
+    content = hands.download(page, page.get_by_role("link", name=newest().record.certificate_number, exact=True))
     assert pdfs.is_soundly_signed(content)
     for expected in ("校准证书", "示例医院", "BT-<b>20", "20 1.03 0.26", "以下空白"):
         assert expected in pdfs.text(content)
