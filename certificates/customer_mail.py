@@ -43,9 +43,8 @@ def remind() -> None:
     today = Laboratory.load().today()
     soon = (today, today + timedelta(DUE_DAYS))
     people = User.objects.filter(is_active=True, wants_due_mail=True, customer__isnull=False)
-    candidates = Certificate.objects.filter(due_on__range=soon, customer__in=people.values("customer"))
-    devices = with_standing(Device.objects.filter(pk__in=candidates.values("device")))
-    for device in devices.filter(due_on__range=soon, progress=None).order_by("due_on", "pk"):
+    devices = Device.objects.filter(due_on__range=soon, customer__in=people.values("customer"))
+    for device in with_standing(devices).filter(progress=None).order_by("due_on", "pk"):
         text = _worded(DUE, device=device, day=device.due_on.isoformat())
         with transaction.atomic():
             path = reverse("portal-device", args=[device.pk])

@@ -71,7 +71,7 @@ class Certificate(models.Model):
 
     approved_at = models.DateTimeField()
     issued_on = models.DateField()
-    due_on = models.DateField(null=True, blank=True, db_index=True)  # only with an interval that the customer agreed to
+    due_on = models.DateField(null=True, blank=True)  # only with an interval that the customer agreed to
     verifier_name = models.CharField(max_length=100)
     verifier_title = models.CharField(max_length=100, blank=True)
     signatory_name = models.CharField(max_length=100)

@@ -1,6 +1,7 @@
 """Finding rows by what people type or scan."""
 
 import re
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from django.db.models import Case, Q, QuerySet, When
@@ -24,16 +25,30 @@ def numbered(model: Any, word: str) -> int | None:
     return int(found[2]) if has_number and model(pk=int(found[2])).number.startswith(found[1]) else None
 
 
+def _checked_row_by_row(condition: Q) -> Case:
+    """Inside a CASE the planner cannot take the condition for rare, and read the whole table to sort it."""
+    return Case(When(condition, then=True), default=False)
+
+
+def _among(ids: Iterable[int]) -> Q:
+    return Q(pk__in=RawSQL(", ".join(map(str, ids)) or "0", ()))
+
+
+def narrowed(rows: Rows, condition: Q) -> Rows:
+    """As `filter`, for a condition on another table that may hold for a few old rows or for half of all rows."""
+    ids = list(rows.model.objects.filter(condition).values_list("pk", flat=True)[: MOST_CANDIDATES + 1])
+    return rows.filter(_among(ids) if len(ids) <= MOST_CANDIDATES else _checked_row_by_row(condition))
+
+
 def matching(rows: Rows, query: str) -> Rows:
     """The rows that have each word of the query in one of the fields that their model names as `searched`."""
     model, shortlists = rows.model, []
     fields = [name for name in model.searched if not isinstance(getattr(model, name, None), property)]
     for word in words_of(query):
         own = {pk} if (pk := numbered(model, word)) else set()
-        # Inside a CASE the planner cannot take the word for rare, and read the whole table to sort it.
-        rows = rows.filter(Case(When(containing(word, *fields) | Q(pk__in=own), then=True), default=False))
+        rows = rows.filter(_checked_row_by_row(containing(word, *fields) | Q(pk__in=own)))
         if (ids := search_index.candidates(model, spellings(word), MOST_CANDIDATES)) is not None:
             shortlists.append(ids | own)
     if shortlists:
-        rows = rows.filter(pk__in=RawSQL(", ".join(map(str, set.intersection(*shortlists))) or "0", ()))
+        rows = rows.filter(_among(set.intersection(*shortlists)))
     return rows

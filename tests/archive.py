@@ -72,6 +72,7 @@ class Archive:
 
         facts = {"model": lambda n: f"SL-{n % 40}", "manufacturer": "示例仪器厂", "interval_months": 12}
         serial = {"serial": lambda n: f"{batch}A{n * 7919 % 10**6:06}", "name": lambda n: NAMES[n % len(NAMES)]}
+        facts["due_on"] = lambda n: day(records - devices + n, later=365)
         device = insert(Device, devices, customer_id=owner, **serial, **facts)
         kept = ("specification", "snapshot_id", "created_by_id", "submitted_by_id", "verified_by_id", "approved_by_id")
         record = insert(

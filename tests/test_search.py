@@ -44,6 +44,20 @@ def test_each_word_is_found_anywhere_in_a_searched_field(pumps, monkeypatch, mos
     assert serials(query) == found
 
 
+@pytest.mark.parametrize("most", [1, 2], ids=["large", "small"])
+def test_the_list_of_a_customers_records_has_all_of_theirs_and_no_other(world, as_person, monkeypatch, most):
+    monkeypatch.setattr(search, "MOST_CANDIDATES", most)
+    other, idle = world.new_customer("示例乙厂"), world.new_customer("示例丙厂")
+    first, _, last = (world.draft(device=world.device(customer=one)) for one in (other, world.customer, other))
+    client = as_person(world.technician)
+
+    def listed(customer):
+        table = client.get("/records", {"customer": customer.pk}).context["table"]
+        return [row[0]["value"] for row in table["rows"]]
+
+    assert (listed(other), listed(idle)) == ([last.number, first.number], [])
+
+
 @settings(max_examples=60, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(text=st.text("aB1-泵𠮷é%_\\'", min_size=1, max_size=30), start=st.integers(0, 29), length=st.integers(1, 30))
 def test_any_part_of_any_text_finds_it(world, text, start, length):

@@ -2,6 +2,7 @@
 
 from uuid import uuid4
 
+from django.db.models import Q
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -20,7 +21,7 @@ from lab.editing import edit, posted
 from lab.listing import Choice, Column, listing, number_in, own_page, query_of
 from lab.models import STAFF, Role
 from lab.refusals import say
-from lab.search import matching
+from lab.search import matching, narrowed
 
 
 def _title_of(key: str) -> str:
@@ -54,8 +55,8 @@ def records(request: Request) -> HttpResponseBase:
             rows = rows.filter(**{choice.name: chosen})
     if device := number_in(request, "device"):
         rows = rows.filter(device=device)
-    if customer := number_in(request, "customer"):  # the ids first, or all of a large customer's rows would be sorted
-        rows = rows.filter(pk__in=Record.objects.filter(device__customer=customer).values("pk"))
+    if customer := number_in(request, "customer"):
+        rows = narrowed(rows, Q(device__customer=customer))
     return listing(
         request,
         _("Records"),

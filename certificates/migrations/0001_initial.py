@@ -30,7 +30,7 @@ class Migration(migrations.Migration):
                 ("token", models.CharField(default=certificates.models.new_token, max_length=32, unique=True)),
                 ("approved_at", models.DateTimeField()),
                 ("issued_on", models.DateField()),
-                ("due_on", models.DateField(blank=True, db_index=True, null=True)),
+                ("due_on", models.DateField(blank=True, null=True)),
                 ("verifier_name", models.CharField(max_length=100)),
                 ("verifier_title", models.CharField(blank=True, max_length=100)),
                 ("signatory_name", models.CharField(max_length=100)),

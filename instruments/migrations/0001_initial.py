@@ -285,6 +285,7 @@ class Migration(migrations.Migration):
                         verbose_name="Interval agreed with the customer, in months",
                     ),
                 ),
+                ("due_on", models.DateField(editable=False, null=True)),
                 (
                     "customer",
                     models.ForeignKey(
@@ -296,6 +297,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
+                "indexes": [models.Index(fields=["customer", "due_on", "id"], name="devices_by_due_date")],
                 "constraints": [
                     models.UniqueConstraint(
                         fields=("customer", "model", "serial"),

@@ -25,11 +25,14 @@ class Device(models.Model):
         blank=True,
         help_text=_("A certificate suggests a date for the next calibration only if this is given."),
     )
+    due_on = models.DateField(null=True, editable=False)  # copied from the newest certificate in force, for its index
 
     objects = CustomersOwn.as_manager()
+    unaudited = ("due_on",)
     searched = ("name", "model", "serial", "asset_number", "manufacturer", "customer__name")
 
     class Meta:
+        indexes = [models.Index(fields=["customer", "due_on", "id"], name="devices_by_due_date")]
         constraints = [
             models.UniqueConstraint(
                 fields=["customer", "model", "serial"],

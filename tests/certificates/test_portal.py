@@ -2,10 +2,13 @@ import io
 from datetime import timedelta
 from zipfile import ZipFile
 
+import pytest
 from django.urls import reverse
 from playwright.sync_api import expect
 
 from calibration import workflow
+from calibration.models import Record
+from certificates.models import next_calibration
 from certificates.views import portal
 from instruments.models import Device
 from lab import audit
@@ -67,6 +70,23 @@ def test_the_due_date_is_that_of_the_newest_calibration_in_force(world, as_perso
     world.draft(device=device)
     assert due() == []
     assert [row["Serial number"] for row in rows(client, "portal", show="open")] == [device.serial]
+
+
+@pytest.mark.both_sizes
+def test_the_due_date_follows_an_amendment_and_goes_with_the_last_certificate(world, as_person):
+    client, device = as_person(world.client), world.device(interval_months=12)
+    original = world.issued(device=device)
+    device.interval_months = 6  # loaded before the issue, as by a form that was open meanwhile
+    audit.save(device, by=world.technician)
+
+    def shown():
+        return rows(client, "portal")[0]["Next calibration"]
+
+    assert shown() == str(next_calibration(original.calibrated_on, 12))
+    amended = world.issue(amendment_of(world, Record.objects.get(pk=original.pk)))
+    assert shown() == str(next_calibration(original.calibrated_on, 6))
+    withdrawn(world, amended)
+    assert shown() == ""
 
 
 def test_certificates_no_longer_in_force_are_marked_in_each_list_and_in_the_zip(world, as_person):
