@@ -89,7 +89,11 @@ class Certificate(models.Model):
     searched = ("number", "device__name", "device__model", "device__serial", "device__asset_number", "customer__name")
 
     class Meta:
-        indexes = [models.Index(fields=["customer", "issued_on"])]
+        indexes = [
+            models.Index(fields=["customer", "issued_on"]),
+            # Without it, PostgreSQL looks for a small customer's newest rows among everybody's.
+            models.Index(fields=["customer", "id"], name="certificates_of_a_customer"),
+        ]
         constraints = [
             models.CheckConstraint(
                 condition=Q(pdf=None, dcc=None) | Q(pdf__isnull=False, dcc__isnull=False), name="both_files_or_neither"

@@ -185,7 +185,11 @@ class Archive:
             "portal, certificates with a rare word": f"/portal/certificates?q={self.model.device.serial}",
             "portal, certificates of a year": f"/portal/certificates?year={world.today.year - 5}&state=issued",
         }
-        small_portal = {"portal of a small customer": "/portal/certificates", "portal, search": "/search?q=SL"}
+        small_portal = {
+            "portal of a small customer, devices": "/portal",
+            "portal of a small customer, certificates": "/portal/certificates",
+            "portal of a small customer, search": "/search?q=SL",
+        }
         api = {f"API, {name}": f"/api/v1/{name}?limit=50" for name in ("devices", "records", "certificates")}
         visitors = [
             *(

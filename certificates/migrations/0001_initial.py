@@ -101,7 +101,10 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "indexes": [models.Index(fields=["customer", "issued_on"], name="certificate_custome_1c65d3_idx")],
+                "indexes": [
+                    models.Index(fields=["customer", "issued_on"], name="certificate_custome_1c65d3_idx"),
+                    models.Index(fields=["customer", "id"], name="certificates_of_a_customer"),
+                ],
                 "constraints": [
                     models.CheckConstraint(
                         condition=models.Q(

@@ -297,7 +297,10 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "indexes": [models.Index(fields=["customer", "due_on", "id"], name="devices_by_due_date")],
+                "indexes": [
+                    models.Index(fields=["customer", "id"], name="devices_of_a_customer"),
+                    models.Index(fields=["customer", "due_on", "id"], name="devices_by_due_date"),
+                ],
                 "constraints": [
                     models.UniqueConstraint(
                         fields=("customer", "model", "serial"),

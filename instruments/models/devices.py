@@ -32,7 +32,10 @@ class Device(models.Model):
     searched = ("name", "model", "serial", "asset_number", "manufacturer", "customer__name")
 
     class Meta:
-        indexes = [models.Index(fields=["customer", "due_on", "id"], name="devices_by_due_date")]
+        indexes = [
+            models.Index(fields=["customer", "id"], name="devices_of_a_customer"),
+            models.Index(fields=["customer", "due_on", "id"], name="devices_by_due_date"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["customer", "model", "serial"],
