@@ -14,7 +14,7 @@ from django.db import DatabaseError, OperationalError, close_old_connections, co
 from django.db.models import F
 from django.utils import timezone
 
-from lab import audit
+from lab import audit, audit_search
 from lab.models import Attempt, Job, Laboratory, User
 from notation.text import BadInput, Text
 
@@ -144,6 +144,7 @@ def sweep() -> None:
         for kind in _daily:
             queue(kind, laboratory.today())
     Attempt.objects.filter(at__lt=timezone.now() - timedelta(days=1)).delete()
+    audit_search.extend_index(seconds=settings.SWEEP_SECONDS / 10)  # after a restore there is much, and jobs come first
 
 
 def _as_task(name: str, work: Callable[..., None]) -> Any:

@@ -264,6 +264,18 @@ class AuditEntry(models.Model):
         return f"{self.number} {self.action}"
 
 
+class AuditGram(models.Model):
+    """The index of `lab.audit_search`. It is made from the trail, and no backup holds it."""
+
+    pk = models.CompositePrimaryKey("segment", "gram")
+    segment = models.PositiveIntegerField()
+    gram = models.CharField(max_length=3, blank=True)
+    bits = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"{self.segment} {self.gram}"
+
+
 class AuditHead(models.Model):
     """The end of the chain. Writers take turns by locking this row."""
 

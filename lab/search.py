@@ -25,19 +25,20 @@ def numbered(model: Any, word: str) -> int | None:
     return int(found[2]) if has_number and model(pk=int(found[2])).number.startswith(found[1]) else None
 
 
-def _checked_row_by_row(condition: Q) -> Case:
+def checked_row_by_row(condition: Q) -> Case:
     """Inside a CASE the planner cannot take the condition for rare, and read the whole table to sort it."""
     return Case(When(condition, then=True), default=False)
 
 
-def _among(ids: Iterable[int]) -> Q:
-    return Q(pk__in=RawSQL(", ".join(map(str, ids)) or "0", ()))
+def among(numbers: Iterable[int], field: str = "pk") -> Q:
+    """As `__in`, without its work for each value and its limit on their count."""
+    return Q(**{f"{field}__in": RawSQL(", ".join(map(str, numbers)) or "-1", ())})
 
 
 def narrowed(rows: Rows, condition: Q) -> Rows:
     """As `filter`, for a condition on another table that may hold for a few old rows or for half of all rows."""
     ids = list(rows.model.objects.filter(condition).values_list("pk", flat=True)[: MOST_CANDIDATES + 1])
-    return rows.filter(_among(ids) if len(ids) <= MOST_CANDIDATES else _checked_row_by_row(condition))
+    return rows.filter(among(ids) if len(ids) <= MOST_CANDIDATES else checked_row_by_row(condition))
 
 
 def matching(rows: Rows, query: str) -> Rows:
@@ -46,9 +47,9 @@ def matching(rows: Rows, query: str) -> Rows:
     fields = [name for name in model.searched if not isinstance(getattr(model, name, None), property)]
     for word in words_of(query):
         own = {pk} if (pk := numbered(model, word)) else set()
-        rows = rows.filter(_checked_row_by_row(containing(word, *fields) | Q(pk__in=own)))
+        rows = rows.filter(checked_row_by_row(containing(word, *fields) | Q(pk__in=own)))
         if (ids := search_index.candidates(model, spellings(word), MOST_CANDIDATES)) is not None:
             shortlists.append(ids | own)
     if shortlists:
-        rows = rows.filter(_among(set.intersection(*shortlists)))
+        rows = rows.filter(among(set.intersection(*shortlists)))
     return rows

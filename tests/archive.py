@@ -1,5 +1,6 @@
 """Years of finished work, written straight into the tables, and the pages that must not slow down because of it."""
 
+import math
 from datetime import timedelta
 from itertools import count
 from urllib.parse import quote
@@ -13,6 +14,7 @@ from django.utils import timezone
 from calibration.models import Entry, Item, Point, Record, StandardUse
 from certificates.models import Certificate
 from instruments.models import Device
+from lab import audit_search
 from lab.credentials import create_token
 from lab.models import AuditEntry, AuditHead, Customer, Job, Notice, StoredFile
 
@@ -104,6 +106,7 @@ class Archive:
         )
         self._add_workings(record, records)
         self._add_history(record, records, number, day)
+        audit_search.extend_index(seconds=math.inf)
 
     def _add_workings(self, first, records):
         def record(n):
@@ -174,6 +177,8 @@ class Archive:
             "audit trail": "/audit",
             "audit trail of a record": f"/audit?subject=calibration.record:{oldest.pk}",
             "audit trail, a rare word": f"/audit?{rare}",
+            "audit trail, a common word": f"/audit?q={quote('校准员')}",
+            "audit trail, a word of the oldest entries": f"/audit?q=JZ{world.today.year - YEARS + 1}",
             "audit trail, up to a day": f"/audit?to={world.today - timedelta(1000)}",
         }
         portal = {

@@ -8,11 +8,11 @@ from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from lab import audit, files
+from lab import audit, audit_search, files
 from lab.access import MANAGERS, Request, allow
 from lab.editing import edit, posted
 from lab.forms import LaboratoryForm
-from lab.listing import Column, containing, listing, query_of
+from lab.listing import Column, listing, query_of
 from lab.models import AuditEntry, Laboratory, Role, StoredFile
 from lab.refusals import Refused
 from notation.dates import parse_date
@@ -49,14 +49,14 @@ def _values(values: dict[str, str]) -> str:
 
 @allow(*MANAGERS)
 def audit_trail(request: Request) -> HttpResponseBase:
-    searched = containing(query_of(request), "actor", "action", "label", "reason", "before", "after")
-    rows = AuditEntry.objects.visible_to(request.user).filter(searched).order_by("-number")
+    rows = AuditEntry.objects.visible_to(request.user).order_by("-number")
     if subject := request.GET.get("subject", "").replace("\0", ""):
         rows = rows.filter(subject=subject)
     for name, lookup, days in (("from", "at__gte", 0), ("to", "at__lt", 1)):
         if request.GET.get(name):
             midnight = datetime.combine(parse_date(request.GET[name]), time(), request.laboratory.zone)
             rows = rows.filter(**{lookup: midnight + timedelta(days)}).order_by("-at", "-number")  # as its index runs
+    rows = audit_search.matching(rows, query_of(request))
     columns = [
         Column("#", lambda entry: entry.number),
         Column(_("When"), lambda entry: entry.at),

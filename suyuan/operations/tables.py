@@ -17,6 +17,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
 from lab import search_index
+from lab.models import AuditGram
 from suyuan.cli import Failure
 
 Migration = tuple[str, str]
@@ -35,11 +36,12 @@ def refuse_newer(migrations: Iterable[Migration], what: str = "This laboratory")
 
 
 def tables_after(migrations: list[Migration]) -> list[Table]:
-    """Django's own tables are left out: they hold logins, and what migrating fills in."""
+    """Django's own tables are left out: they hold logins, and what migrating fills in. So is the trail's index."""
     loader = MigrationLoader(connection)
     state = loader.project_state([key for key in migrations if key in loader.graph.nodes])
     own = {config.label for config in apps.get_app_configs() if not config.name.startswith("django.")}
-    return [table for table in state.apps.get_models(include_auto_created=True) if table._meta.app_label in own]
+    tables = state.apps.get_models(include_auto_created=True)
+    return [table for table in tables if table._meta.app_label in own and table._meta.label != AuditGram._meta.label]
 
 
 @contextmanager

@@ -58,6 +58,12 @@ def test_a_laboratory_moves_to_postgresql_and_back_with_every_row_file_and_key(s
             restored.sql("DELETE FROM lab_auditentry")
 
 
+def test_the_trails_index_is_left_out_since_it_holds_for_one_database_only(sample, small):
+    small.sql("INSERT INTO lab_auditgram VALUES (0, '泵', x'00')")
+    small.run("backup", "indexed.zip")
+    assert contents(small.home / "indexed.zip") == contents(sample.backup)
+
+
 @pytest.mark.parametrize("size", ["small", "large"])
 def test_a_backup_shows_one_moment_while_others_write(size, request):
     site, done = request.getfixturevalue(size), threading.Event()
