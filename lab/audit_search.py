@@ -10,12 +10,12 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import reduce
-from itertools import islice
+from itertools import chain, islice
 from operator import and_, or_
 
 from django.db import transaction
-from django.db.models import Max, TextField
-from django.db.models.functions import Cast
+from django.db.models import Max, Subquery, TextField
+from django.db.models.functions import Cast, Coalesce
 
 from lab import search
 from lab.listing import containing, spellings, words_of
@@ -98,6 +98,10 @@ def matching(rows: search.Rows, query: str) -> search.Rows:
         return rows
     rows = rows.filter(search.checked_row_by_row(containing(query, *SEARCHED)))
     segments, enough = _indexed_segments(), search.MOST_CANDIDATES + 1
-    recent = rows.filter(number__gte=segments * SEGMENT).order_by("-number").values_list("number", flat=True)
-    numbers = [*recent[:enough], *islice(_candidates(words, segments), enough)]
-    return rows.filter(search.among(numbers)) if len(numbers) < enough else rows.filter(number__lte=numbers[0])
+    newest_first = rows.order_by("-number").values_list("number", flat=True)
+    recent = newest_first.filter(number__gte=segments * SEGMENT)[:enough]
+    numbers = list(islice(chain(recent, _candidates(words, segments)), enough))
+    if len(numbers) < enough:
+        return rows.filter(search.among(numbers))
+    # Read on from the newest entry that has the words. Newer candidates may only have its grams.
+    return rows.filter(number__lte=Coalesce(Subquery(newest_first.filter(search.among(numbers))[:1]), numbers[-1]))

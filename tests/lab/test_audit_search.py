@@ -86,3 +86,12 @@ def test_only_the_entries_that_have_the_words_are_read():
         return statement.rpartition(f"{connection.ops.quote_name('number')} IN ")[2].strip("()")
 
     assert (read("７６５４３２１"), read("7654321 迁"), read("无此物")) == ("20, 3", "3", "-1")
+
+
+@pytest.mark.parametrize("most", [1, 3, 5, 9])
+def test_newer_entries_that_only_have_a_words_grams_neither_hide_it_nor_are_found(monkeypatch, most):
+    monkeypatch.setattr(search, "MOST_CANDIDATES", most)
+    for number in range(1, 17):
+        log("JZ2019-00001" if number <= 6 else "JZ2026-02019" if 11 < number < 16 else "示例")
+    audit_search.extend_index(math.inf)
+    assert found("JZ2019") == [6, 5, 4, 3, 2, 1]
