@@ -3,6 +3,8 @@
 The trail only grows, so it is indexed in segments that never change. For each run of one to three characters (a gram),
 a segment has one bit for each of its entries. The index only names candidates, and the entries after its end are read
 one by one: a search finds the same whether the index is whole, behind or empty.
+
+`lab.search_index` would not do here: a row for each character of every value is many times the size of the trail.
 """
 
 import time
